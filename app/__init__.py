@@ -1,0 +1,3 @@
+"""choicelab: human choice experiments."""
+
+__version__ = "1.0.0"

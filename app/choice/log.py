@@ -1,0 +1,49 @@
+"""A log of choices as arrays: what every fit reads."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.choice.machine import Answer
+
+# Told how far a long computation has come, from 0 to 1. It may raise to stop the computation.
+Progress = Callable[[float], None]
+
+
+def no_progress(_: float) -> None:
+    """The default for callers that show none."""
+
+
+@dataclass(frozen=True)
+class ChoiceLog:
+    n: int
+    options: NDArray[np.int32]  # rows × the largest set, in the order shown; smaller sets end in -1
+    chosen: NDArray[np.int32]  # the chosen item of each row
+    person: NDArray[np.int32]  # who chose, numbered from 0
+
+    @classmethod
+    def of(cls, n: int, answers: Sequence[Answer]) -> Self:
+        options = np.full((len(answers), max((len(a.options) for a in answers), default=2)), -1, np.int32)
+        for row, answer in enumerate(answers):
+            options[row, : len(answer.options)] = answer.options
+        chosen = np.array([a.choice for a in answers], np.int32)
+        return cls(n, options, chosen, np.array([a.person for a in answers], np.int32))
+
+    def __len__(self) -> int:
+        return len(self.chosen)
+
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        return np.asarray((self.options >= 0).sum(axis=1), np.int64)
+
+    @property
+    def people(self) -> int:
+        """One more than the highest person number."""
+        return int(self.person.max()) + 1 if len(self) else 0
+
+    def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
+        """Some of the rows. Items and people keep their numbers."""
+        return type(self)(self.n, self.options[rows], self.chosen[rows], self.person[rows])
