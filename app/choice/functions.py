@@ -48,6 +48,17 @@ class MixedChoice:
         return [self.pi[in_order.index(option)] for option in options]
 
 
+def rank_ranges(function: PositionChoice, k: int) -> tuple[tuple[int, int], ...]:
+    """By item, the 1-based ranks that it can hold: an item that is never chosen could be anywhere in its end."""
+    n = len(function.ordering)
+    first, last = function.position, n - k + function.position
+    ranges = {
+        item: (1, first - 1) if rank < first else (last + 1, n) if rank > last else (rank, rank)
+        for rank, item in enumerate(function.ordering, 1)
+    }
+    return tuple(ranges[item] for item in range(n))
+
+
 def information_floor(n: int, k: int) -> float:
     """No method can promise to learn one person's choice function in fewer than log_k((n-k+1)!/2) answers."""
     return (lgamma(n - k + 2) - log(2)) / log(k)
