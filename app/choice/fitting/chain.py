@@ -1,0 +1,98 @@
+"""One Markov chain over the model's parameters."""
+
+import numpy as np
+
+from app.choice.compiled import compiled
+from app.choice.fitting.draws import Draws
+from app.choice.fitting.item_moves import move_items
+from app.choice.fitting.model import NOISE
+from app.choice.fitting.people_moves import draw_types, move_people
+from app.choice.fitting.perception import places_seen, quadrature
+from app.choice.fitting.rows import Floats, Rows, Singles
+from app.choice.fitting.state import Cache, Point
+
+_NOT_SCORED = np.empty(0, np.float32)
+
+
+@compiled
+def _run(
+    rows: Rows,
+    point: Point,
+    cache: Cache,
+    k: int,
+    ranking: bool,
+    held: bool,
+    leaps: float,
+    tuning: float,
+    draws: Draws,
+    fits: Floats,
+    surprise: Singles,
+    rng: np.random.Generator,
+) -> None:
+    """Fills `draws` and their log likelihoods `fits`, one sweep for each."""
+    for sweep in range(len(fits)):
+        if not held:
+            move_people(rows, point, cache, k, ranking, tuning, rng)
+        fits[sweep] = draw_types(rows, point, cache, surprise, rng)
+        move_items(rows, point, cache, leaps, tuning, rng)
+        for item in range(len(point.x)):
+            draws.x[sweep, item] = point.x[item]
+        for trait in range(len(point.traits)):
+            draws.traits[sweep, trait] = point.traits[trait]
+        for size in range(len(point.pi)):
+            for place in range(size):
+                draws.pi[sweep, size, place] = point.pi[size, place]
+
+
+class Chain:
+    """With `ranking`, π stays as it starts, with everyone at one end: the plain ranking that the model contains."""
+
+    def __init__(self, rows: Rows, k: int, point: Point, ranking: bool, rng: np.random.Generator) -> None:
+        self.rows, self.k, self.point, self.ranking, self.rng = rows, k, point, ranking, rng
+        count, width = len(rows.chosen), rows.others.shape[1] + 1
+        self._cache = Cache(
+            rule=quadrature(width),
+            places=places_seen(rows.chosen, rows.others, point.x, point.traits[NOISE]),
+            takes=np.zeros(((width + 1) ** 2, width)),
+            kind=np.zeros(count, np.int32),
+            trial_x=point.x.copy(),
+            trial_rows=np.zeros(count, np.int32),
+            trial_places=np.zeros((count, width), np.float32),
+            listed=np.zeros(count, np.int32),
+            work=np.zeros(1),
+        )
+        self._chance = -float(np.log(rows.unit_size) @ np.diff(rows.unit_start))
+        self._surprise = np.zeros(count, np.float32)
+        self._kept: list[Draws] = []
+        self._gains: list[float] = []
+
+    @property
+    def work(self) -> float:
+        return float(self._cache.work[0])
+
+    @property
+    def gain(self) -> float:
+        """How far the log likelihood has lately been above that of random clicking."""
+        return float(np.mean(self._gains[-1 - len(self._gains) // 5 :]))
+
+    def settle(self, sweeps: int, leaps: float, held: bool = False) -> None:
+        """Burn-in, which also tunes the steps. While `held`, only the items move."""
+        self._advance(sweeps, held, leaps, 1.0, _NOT_SCORED)
+
+    def sample(self, sweeps: int, leaps: float) -> None:
+        self._kept.append(self._advance(sweeps, False, leaps, 0.0, self._surprise))
+
+    def draws(self) -> Draws:
+        return Draws.join(self._kept)
+
+    def score(self) -> float:
+        """The log chance of each answer given all the others, summed, less that under random clicking."""
+        count = sum(len(part.x) for part in self._kept)
+        return -float(np.log(self._surprise.astype(np.float64) / count).sum()) - self._chance
+
+    def _advance(self, sweeps: int, held: bool, leaps: float, tuning: float, surprise: Singles) -> Draws:
+        point, fits = self.point, np.zeros(sweeps)
+        draws = Draws(*(np.zeros((sweeps, *part.shape)) for part in (point.x, point.traits, point.pi)))
+        _run(self.rows, point, self._cache, self.k, self.ranking, held, leaps, tuning, draws, fits, surprise, self.rng)
+        self._gains.extend(fits - self._chance)
+        return draws

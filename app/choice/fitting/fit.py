@@ -1,0 +1,123 @@
+"""The soft likelihood fit, from a log to what is reported."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from app.choice.fitting import summary
+from app.choice.fitting.draws import Draws
+from app.choice.fitting.model import CONSISTENCY, LAPSE, MOST_NOISE, NOISE
+from app.choice.fitting.result import PositionFit, Shares
+from app.choice.fitting.rows import Floats, commonest_size, connected_groups, without_unseen
+from app.choice.fitting.search import explore
+from app.choice.log import ChoiceLog, Progress, no_progress
+
+
+def fit_positions(log: ChoiceLog, seed: int = 0, progress: Progress = no_progress) -> PositionFit:
+    """The ordering, the positions that people take on it, and the doubt about both. The same on every run."""
+    fit = fit_with_effort(log, 1.0, np.random.default_rng(seed), progress)
+    progress(1.0)
+    return fit
+
+
+def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, progress: Progress) -> PositionFit:
+    """Less `effort` than 1 gives predictions sooner, and rougher intervals."""
+    nothing = _nothing_known(log)
+    if not len(log):
+        return nothing
+    shown, seen = without_unseen(log)
+    n, k, group, sizes = log.n, nothing.k, connected_groups(shown), list(nothing.pi_by_size)
+    posterior = explore(shown, group, effort, rng, lambda done: progress(0.95 * done))
+    draws = summary.oriented(posterior.draws, group, k)
+    pi = draws.pi[:, k, :k]
+    types = summary.person_positions(posterior.rows, draws, k, log.people)
+    ends = summary.ineligible(draws, types[np.unique(log.person)].mean(axis=0), sizes)
+    order = summary.best_order(draws, group, ends, posterior.sweeps)
+    groups = tuple(tuple(seen[members].tolist()) for members in order.groups)
+    unseen = tuple(np.setdiff1d(np.arange(n), seen).tolist())
+    coordinates = dict(zip(seen.tolist(), order.x.round(6).tolist(), strict=True))
+    evidence = posterior.score - _needed_for_structure(shown.n)
+    compromise = float(np.mean(pi[:, 1:-1].max(axis=1) > pi[:, [0, -1]].max(axis=1))) if k > 2 else None
+    fit = replace(
+        nothing,
+        ordering=(*(item for members in groups for item in members), *unseen),
+        coordinates=tuple(coordinates.get(item) for item in range(n)),
+        groups=groups,
+        unseen=unseen,
+        consistency=float(draws.traits[:, CONSISTENCY].mean()),
+        lapse=float(np.median(draws.traits[:, LAPSE])),
+        noise=float(np.median(draws.traits[:, NOISE] / np.ptp(draws.x, axis=1)) * (shown.n - 1)),
+        compromise_probability=compromise and compromise * float(expit(evidence)),
+        ranking_probability=posterior.ranking_probability,
+        draws=_with_unseen(draws.thinned(max(32, min(128, 384 // k, posterior.sweeps // 3))), seen, n, rng),
+    )
+    if evidence <= 0:
+        return fit
+    # Any of the items outside an item's group may lie below it.
+    intervals = np.tile([1, n], (n, 1))
+    intervals[seen] = np.column_stack([order.lowest, order.highest + n - np.bincount(group)[group]]) + 1
+    return replace(
+        fit,
+        structure=True,
+        rank_intervals=tuple((low, high) for low, high in intervals.tolist()),
+        order_probability=order.probability * summary.chance_of_no_overlap(order.groups, n),
+        certainty=0.5 + float(order.pairs_gained) / (n * (n - 1) / 2),
+        pi=tuple(pi.mean(axis=0).tolist()),
+        pi_interval=tuple((low, high) for low, high in summary.pi_intervals(pi, posterior.sweeps).tolist()),
+        pi_by_size={size: tuple(draws.pi[:, size, :size].mean(axis=0).tolist()) for size in sizes},
+        position=int(pi.mean(axis=0).argmax()) + 1,
+        person_positions=_shared_tuples(types),
+    )
+
+
+def _needed_for_structure(n: int) -> float:
+    """The leave-one-out gain that random clicking almost never reaches. Its luck grows with the number of items."""
+    return float(3 + np.sqrt(n) / 2)
+
+
+def _nothing_known(log: ChoiceLog) -> PositionFit:
+    n, k = log.n, commonest_size(log)
+    even = {size: (1 / size,) * size for size in sorted({k, *np.unique(log.sizes).tolist()})}
+    pi = np.zeros((1, max(even) + 1, max(even)))
+    for size, shares in even.items():
+        pi[0, size, :size] = shares
+    return PositionFit(
+        structure=False,
+        ordering=tuple(range(n)),
+        coordinates=(None,) * n,
+        rank_intervals=((1, n),) * n,
+        groups=(),
+        unseen=tuple(range(n)),
+        order_probability=0.0,
+        certainty=0.5,
+        k=k,
+        pi=even[k],
+        pi_interval=((0.0, 1.0),) * k,
+        pi_by_size=even,
+        position=(k + 1) // 2,
+        person_positions=(even[k],) * log.people,
+        consistency=0.5,
+        lapse=0.0,
+        noise=0.0,
+        compromise_probability=0.0 if k > 2 else None,
+        ranking_probability=0.5,
+        draws=Draws(np.full((1, n), 0.5), np.array([[MOST_NOISE, 0.5, 0.0]]), pi),
+    )
+
+
+def _with_unseen(draws: Draws, seen: NDArray[np.intp], n: int, rng: np.random.Generator) -> Draws:
+    """Gives the unseen items coordinates from the prior, spread evenly over the draws."""
+    count = len(draws.x)
+    x = rng.permuted(np.tile((np.arange(count)[:, None] + 0.5) / count, n), axis=0)
+    x[:, seen] = draws.x
+    return Draws(x, draws.traits, draws.pi)
+
+
+def _shared_tuples(chances: Floats) -> tuple[Shares, ...]:
+    """Rows rounded so that equal ones can be one object: a log may hold two million people."""
+    steps = np.round(chances * 1000).astype(np.int16)
+    _, first, which = np.unique(steps.view(f"V{steps.strides[0]}")[:, 0], return_index=True, return_inverse=True)
+    distinct = [tuple(row) for row in (steps[first] / steps[first].sum(axis=1, keepdims=True)).tolist()]
+    return tuple(distinct[i] for i in which.tolist())

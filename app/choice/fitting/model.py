@@ -1,0 +1,97 @@
+"""How people pick among the positions that they see: the likelihood with their types summed out, and the priors.
+
+A person has a type t ~ π, and takes position r with chance (1-λ)(ρ·[r=t] + (1-ρ)π_r) + λ/k.
+`pi` is a table with a row for each set size.
+"""
+
+from math import inf, lgamma, log
+
+import numpy as np
+
+from app.choice.compiled import compiled
+from app.choice.fitting.rows import Floats, Ints, Singles
+
+NOISE, CONSISTENCY, LAPSE = range(3)  # places in an array of traits
+
+LEAST_NOISE = 0.01  # in ranks
+MOST_NOISE = 100.0  # in lengths of the whole spectrum
+_EDGE = 1e-4  # how near ρ and λ may come to 0 and 1
+_LAPSE_PRIOR = 14.0  # λ ~ Beta(½, this)
+_PI_PRIOR = 2.4  # the Dirichlet prior on π is worth this many people
+_BORROWED = 4.0  # π at the commonest size is worth this many people at each other size
+
+
+@compiled
+def resize(shares: Floats, size: int) -> Floats:
+    """Shares of positions carried to another set size: ends stay ends, and the middle stays the middle."""
+    out = np.zeros(size)
+    for place in range(len(shares)):
+        target = place * (size - 1) / (len(shares) - 1)
+        low = min(int(target), size - 2)
+        out[low] += shares[place] * (low + 1 - target)
+        out[low + 1] += shares[place] * (target - low)
+    return out
+
+
+@compiled
+def traits_prior(traits: Floats, n: int) -> float:
+    """The log density of (log σ, ρ, λ), up to a constant."""
+    noise, consistency, lapse = traits[NOISE], traits[CONSISTENCY], traits[LAPSE]
+    if not (LEAST_NOISE / n < noise < MOST_NOISE and _EDGE < consistency < 1 - _EDGE and _EDGE < lapse < 1 - _EDGE):
+        return -inf
+    return (_LAPSE_PRIOR - 1) * log(1 - lapse) - log(consistency * (1 - consistency) * lapse) / 2
+
+
+@compiled
+def pi_prior(pi: Floats, k: int, size_start: Ints) -> float:
+    """The log density of π at the sizes that occur. `k` is the commonest."""
+    total = 0.0
+    for size in range(2, len(pi)):
+        if size_start[size] == size_start[size + 1]:
+            continue
+        borrowed = resize(pi[k, :k], size)
+        for place in range(size):
+            if pi[size, place] < 1e-12:
+                return -inf
+            weight = _PI_PRIOR / size + (size != k) * _BORROWED * borrowed[place]
+            total += (weight - 1) * log(pi[size, place]) - lgamma(weight)
+    return total
+
+
+@compiled
+def log_likelihood(places: Singles, unit_start: Ints, pi: Floats, traits: Floats, types: Singles) -> float:
+    """Of consecutive units of one set size, given `places`, the chances of where each choice was seen.
+
+    If `types` has a row for each unit, it receives the chances of that unit's type.
+    """
+    size = len(pi)
+    keeps = (1 - traits[LAPSE]) * traits[CONSISTENCY]
+    redraws, slips = 1 - traits[LAPSE] - keeps, traits[LAPSE] / size
+    joint = np.empty(size)
+    total, product = 0.0, 1.0  # logarithms are slow, so one is taken only when a product nears underflow
+    for unit in range(len(unit_start) - 1):
+        for place in range(size):
+            joint[place] = pi[place]
+        evidence = 1.0
+        for row in range(unit_start[unit], unit_start[unit + 1]):
+            anew = 0.0
+            for place in range(size):
+                anew += pi[place] * places[row, place]
+            anew = redraws * anew + slips
+            evidence = 0.0
+            for place in range(size):
+                joint[place] *= anew + keeps * places[row, place]
+                evidence += joint[place]
+            if evidence < 1e-100:
+                for place in range(size):
+                    joint[place] = joint[place] / evidence + 1e-190  # denormal floats are slow
+                total += log(evidence)
+                evidence = 1.0
+        if len(types):
+            for place in range(size):
+                types[unit, place] = joint[place] / evidence
+        product *= evidence
+        if product < 1e-100:
+            total += log(product)
+            product = 1.0
+    return total + log(product)

@@ -1,0 +1,134 @@
+"""Moves of what describes the people: noise, consistency, lapses and π with types summed out, then the types."""
+
+from math import exp, log
+
+import numpy as np
+
+from app.choice.compiled import compiled
+from app.choice.fitting.model import CONSISTENCY, LAPSE, NOISE, log_likelihood, pi_prior, traits_prior
+from app.choice.fitting.perception import place_chances
+from app.choice.fitting.rows import Floats, Rows, Singles
+from app.choice.fitting.state import Cache, Point, accepts, tuned
+
+_TRADE = 3  # the move that changes λ and π together, after those of the three traits
+_LONGEST_STEP = 6.0
+
+
+@compiled
+def _shift_odds(chance: float, step: float) -> float:
+    return chance / (chance + (1 - chance) * exp(-step))
+
+
+@compiled
+def _propose(move: int, size: int, step: float, traits: Floats, pi: Floats, rows: Rows) -> float:
+    """Changes a trait, or with `size` the share of one position, in place. Returns the log Jacobian."""
+    if size:
+        old = pi[size, move]
+        new, rest = _shift_odds(old, step), 0.0
+        for place in range(size):
+            rest += pi[size, place] * (place != move)
+        for place in range(size):
+            pi[size, place] = new if place == move else pi[size, place] * (1 - new) / rest
+        return log(new / old) + (size - 1) * log((1 - new) / rest)
+    if move == NOISE:
+        traits[NOISE] *= exp(step)
+        return 0.0
+    trait = min(move, LAPSE)
+    old = traits[trait]
+    new = traits[trait] = _shift_odds(old, step)
+    jacobian = log(new * (1 - new) / (old * (1 - old)))
+    # Lapses look like an even share of π, so this walks the ridge on which (1-λ)π + λ/k stays the same.
+    for other in range(2, len(pi) * (move == _TRADE)):
+        if rows.size_start[other] < rows.size_start[other + 1]:
+            jacobian += (other - 1) * log((1 - old) / (1 - new))
+            for place in range(other):
+                pi[other, place] = ((1 - old) * pi[other, place] + (old - new) / other) / (1 - new)
+    return jacobian
+
+
+@compiled
+def move_people(
+    rows: Rows, point: Point, cache: Cache, k: int, ranking: bool, tuning: float, rng: np.random.Generator
+) -> None:
+    """Tries a step in each trait and each share of π. A `ranking` has only noise and lapses to learn."""
+    n, sizes = len(point.x), len(point.pi)
+    no_types = np.empty((0, 0), np.float32)
+    fit, trial_fit = np.zeros(sizes), np.zeros(sizes)
+    prior = 0.0
+    # Size 0 stands for the traits. Its move -1 changes nothing, and measures the point as it is.
+    for size in range(1 if ranking else sizes):
+        if size and rows.size_start[size] == rows.size_start[size + 1]:
+            continue
+        steps = point.pi_step[size] if size else point.trait_step
+        for move in range(0 if size else -1, size if size else _TRADE + 1):
+            if ranking and (move == CONSISTENCY or move == _TRADE):
+                continue
+            traits, pi = point.traits.copy(), point.pi.copy()
+            jacobian = _propose(move, size, steps[move] * rng.standard_normal(), traits, pi, rows) if move >= 0 else 0.0
+            trial_prior = traits_prior(traits, n) + (0.0 if ranking else pi_prior(pi, k, rows.size_start))
+            accepted, places = trial_prior > -np.inf, cache.places
+            if accepted and not size and move == NOISE:
+                places, every = cache.trial_places, np.arange(len(rows.chosen), dtype=np.int32)
+                cache.work[0] += place_chances(
+                    rows.chosen, rows.others, every, point.x, traits[NOISE], cache.rule, places
+                )
+            gain = trial_prior - prior + jacobian
+            for other in range(2, sizes * accepted):
+                trial_fit[other] = fit[other]
+                if size == 0 or size == other:
+                    starts = rows.unit_start[rows.size_start[other] : rows.size_start[other + 1] + 1]
+                    trial_fit[other] = log_likelihood(places, starts, pi[other, :other], traits, no_types)
+                    gain += trial_fit[other] - fit[other]
+                    cache.work[0] += 300 + (starts[-1] - starts[0]) * (4 + 2 * other)
+            accepted = accepted and (move < 0 or accepts(gain, rng))
+            if move >= 0:
+                steps[move] = tuned(steps[move], accepted, tuning, _LONGEST_STEP)
+            if not accepted:
+                continue
+            prior, fit, trial_fit = trial_prior, trial_fit, fit
+            for trait in range(len(traits)):
+                point.traits[trait] = traits[trait]
+            for other in range(sizes):
+                for place in range(other):
+                    point.pi[other, place] = pi[other, place]
+            for row in range(len(places) * (not size and move == NOISE)):
+                for place in range(places.shape[1]):
+                    cache.places[row, place] = places[row, place]
+
+
+@compiled
+def draw_types(rows: Rows, point: Point, cache: Cache, surprise: Singles, rng: np.random.Generator) -> float:
+    """Draws each unit's type, and returns the log likelihood with the types summed out.
+
+    If `surprise` has room, each row adds to it the inverse of its chance given the unit's other rows.
+    """
+    sizes, places, takes = len(point.pi), cache.places, cache.takes
+    lapse, consistency = point.traits[LAPSE], point.traits[CONSISTENCY]
+    keeps, total = (1 - lapse) * consistency, 0.0
+    for size in range(2, sizes):
+        starts = rows.unit_start[rows.size_start[size] : rows.size_start[size + 1] + 1]
+        pi, types = point.pi[size, :size], cache.trial_places
+        for place in range(size):
+            takes[size * sizes + sizes - 1, place] = (1 - lapse) * pi[place] + lapse / size
+            for own in range(size):
+                takes[size * sizes + own, place] = (
+                    keeps * (own == place) + (1 - lapse - keeps) * pi[place] + lapse / size
+                )
+        total += log_likelihood(places, starts, pi, point.traits, types)
+        for unit in range(len(starts) - 1):
+            own = sizes - 1  # a lone answer needs no type, and coordinates move more freely without one
+            if starts[unit + 1] - starts[unit] > 1:
+                own, left = 0, rng.random() - types[unit, 0]
+                while left > 0 and own < size - 1:
+                    own += 1
+                    left -= types[unit, own]
+            for row in range(starts[unit], starts[unit + 1]):
+                cache.kind[row] = size * sizes + own
+                if len(surprise):
+                    anew = lapse / size
+                    for place in range(size):
+                        anew += (1 - lapse - keeps) * pi[place] * places[row, place]
+                    for place in range(size):
+                        surprise[row] += types[unit, place] / (anew + keeps * places[row, place])
+        cache.work[0] += (starts[-1] - starts[0]) * (6 + 4 * size)
+    return total

@@ -1,0 +1,89 @@
+"""A log arranged for the compiled loops."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from app.choice.log import ChoiceLog
+
+Ints = NDArray[np.int32]
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+
+
+class Rows(NamedTuple):
+    """Rows sorted by set size, then by person. A unit is one person's answers at one size."""
+
+    chosen: Ints
+    others: Ints  # the options passed over, ending in -1
+    unit: Ints
+    unit_start: Ints  # unit u holds rows unit_start[u] to unit_start[u + 1]
+    unit_size: Ints
+    unit_person: Ints
+    size_start: Ints  # the units of size s run from size_start[s] to size_start[s + 1]
+    item_start: Ints  # item i is shown in entry_row[item_start[i] : item_start[i + 1]]
+    entry_row: Ints
+    entry_chosen: Ints  # chosen[entry_row], kept beside it to save a cache miss
+    group: Ints  # by item
+
+
+def arrange(log: ChoiceLog, group: Ints, width: int) -> Rows:
+    """`width` is at least the largest set size."""
+    sizes = log.sizes
+    order = np.lexsort((log.person, sizes))
+    sizes, person, chosen = sizes[order], log.person[order], log.chosen[order]
+    options = log.options[order, :width]
+    begins = np.ones(len(log), np.bool_)
+    begins[1:] = (sizes[1:] != sizes[:-1]) | (person[1:] != person[:-1])
+    others = np.full((len(log), width - 1), -1, np.int32)
+    others[np.arange(width - 1) < sizes[:, None] - 1] = options[(options >= 0) & (options != chosen[:, None])]
+    shown = options[options >= 0]
+    entry_row = np.repeat(np.arange(len(log), dtype=np.int32), sizes)[
+        np.argsort(shown.astype(np.min_scalar_type(log.n)), kind="stable")
+    ]
+    parts = (
+        chosen,
+        others,
+        np.cumsum(begins) - 1,
+        np.append(np.flatnonzero(begins), len(log)),
+        sizes[begins],
+        person[begins],
+        np.searchsorted(sizes[begins], np.arange(width + 2)),
+        np.append(0, np.cumsum(np.bincount(shown, minlength=log.n))),
+        entry_row,
+        chosen[entry_row],
+        group,
+    )
+    return Rows(*(np.require(part, np.int32, "CW") for part in parts))
+
+
+def commonest_size(log: ChoiceLog) -> int:
+    return int(np.bincount(log.sizes).argmax()) if len(log) else max(2, log.options.shape[1])
+
+
+def without_unseen(log: ChoiceLog) -> tuple[ChoiceLog, NDArray[np.intp]]:
+    """The log with only the items that it shows, numbered anew, and their old numbers."""
+    seen = np.flatnonzero(np.bincount(log.options[log.options >= 0], minlength=log.n))
+    number = np.full(log.n + 1, -1, np.int32)
+    number[seen] = np.arange(len(seen))
+    return ChoiceLog(len(seen), number[log.options], number[log.chosen], log.person), seen
+
+
+def connected_groups(log: ChoiceLog) -> Ints:
+    """Each item's group, where 0 is the largest. Items are connected by appearing in one set."""
+    linked = np.zeros((log.n, log.n + 1), np.bool_)  # the last column takes the padding
+    for column in log.options.T:
+        linked[log.chosen, column] = True
+    _, label = connected_components(coo_array(linked[:, :-1]), directed=False)
+    return np.argsort(np.argsort(-np.bincount(label), kind="stable"))[label].astype(np.int32)
+
+
+def some_people(log: ChoiceLog, rows: int, rng: np.random.Generator) -> ChoiceLog:
+    """At most `rows` rows, in their own order: random people, all but the last of them whole."""
+    if len(log) <= rows:
+        return log
+    turn = rng.permutation(log.people)[log.person] + rng.random(len(log))
+    return log.take(np.sort(np.argpartition(turn, rows)[:rows]))

@@ -1,0 +1,102 @@
+"""Where chains begin. The likelihood has several peaks, and each kind of start suits one kind of population."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from app.choice.fitting.model import resize
+from app.choice.fitting.rows import Floats, Ints, some_people
+from app.choice.fitting.state import Point
+from app.choice.log import ChoiceLog
+
+_MOST_PAIRS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Start:
+    x: Floats
+    pi: Floats  # at the commonest size
+    noise: float
+    ranking: bool = False
+
+    def point(self, width: int) -> Point:
+        pi = np.zeros((width + 1, width))
+        for size in range(2, width + 1):
+            shares = resize(self.pi, size)
+            pi[size, :size] = shares if self.ranking else 0.85 * shares + 0.15 / size
+        traits = np.array([self.noise, 0.5, 0.05])
+        steps = np.full(len(self.x), self.noise), np.array([0.4, 1, 1, 1]), np.full(pi.shape, 0.5)
+        return Point(self.x.copy(), traits, pi, *steps)
+
+
+def informed_starts(log: ChoiceLog, group: Ints, k: int, rng: np.random.Generator) -> list[Start]:
+    """Starts read from the answers. The first is the plain ranking."""
+    log = some_people(log, _MOST_PAIRS // log.options.shape[1] ** 2, rng)
+    top, ends = np.eye(k)[-1], (np.eye(k)[0] + np.eye(k)[-1]) / 2
+    by_wins = _spaced(_wins(log), group, rng)
+    starts = [Start(by_wins, top, 0.15, ranking=True), Start(by_wins, top, 0.15)]
+    together, between = _affinities(log)
+    leading, second, last = (_spaced(vector, group, rng) for vector in _eigenvectors(between, group, [-1, -2, 0]))
+    starts += [Start(x, _positions_taken(log, x, k), 0.08) for x in (leading, second)]
+    starts.append(Start(last, ends, 0.08))
+    nearby = _spaced(_eigenvectors(together, group, [-2])[0], group, rng)
+    close = min(0.08, 2 / log.n)
+    return [*starts, Start(nearby, _positions_taken(log, nearby, k), close), Start(nearby, np.ones(k) / k, close)]
+
+
+def random_starts(n: int, k: int, count: int, rng: np.random.Generator) -> list[Start]:
+    """Shuffled orders, held in turn to each position from the middle outward."""
+    positions = np.arange(k // 2, max(k - 1, 2))
+    return [Start(rng.random(n), np.eye(k)[positions[i % len(positions)]], 0.1) for i in range(count)]
+
+
+def _spaced(values: Floats, group: Ints, rng: np.random.Generator) -> Floats:
+    """Each group spread evenly from 0 to 1, in the order of `values`."""
+    counts = np.bincount(group)
+    rank = np.argsort(np.lexsort((rng.random(len(values)), values, group)))
+    return np.asarray((rank - (np.cumsum(counts) - counts)[group] + 0.5) / counts[group])
+
+
+def _wins(log: ChoiceLog) -> Floats:
+    """How much more often each item won than chance would have it."""
+    due = np.bincount(log.options[log.options >= 0], np.repeat(1 / log.sizes, log.sizes), log.n)
+    return np.asarray((np.bincount(log.chosen, minlength=log.n) - due) / (due + 1))
+
+
+def _affinities(log: ChoiceLog) -> tuple[Floats, Floats]:
+    """Two matrices whose leading eigenvectors follow the spectrum.
+
+    Adaptive studies show neighbours together, and more so as they go on. And people who choose from the middle
+    choose an item that is nearer to the others than they are to each other.
+    """
+    n, options, sizes = log.n, log.options, log.sizes
+    together, between = np.zeros(n * n), np.zeros(n * n)
+    lateness = np.linspace(0.1, 1, len(log)) ** 2
+    for second in range(1, options.shape[1]):
+        rows = np.flatnonzero(options[:, second] >= 0)
+        a, b, chosen = options[rows, :second], options[rows, second, None], log.chosen[rows, None]
+        pairs = (a * n + b).ravel()
+        together += np.bincount(pairs, np.repeat(lateness[rows], second), n * n)
+        between += np.bincount(pairs, (((a == chosen) | (b == chosen)) - 2 / sizes[rows, None]).ravel(), n * n)
+    together, between = (matrix.reshape(n, n) + matrix.reshape(n, n).T for matrix in (together, between))
+    scale = 1 / np.sqrt(together.sum(axis=1) + 1e-9)
+    between -= between.mean(axis=0)
+    between -= between.mean(axis=1, keepdims=True)
+    return together * scale * scale[:, None], between * scale * scale[:, None]
+
+
+def _eigenvectors(matrix: Floats, group: Ints, which: list[int]) -> Floats:
+    """Within each group, the eigenvectors at these places in the rising order of eigenvalues."""
+    vectors = np.zeros((len(which), len(group)))
+    for label in range(group.max() + 1):
+        members = np.flatnonzero(group == label)
+        vectors[:, members] = eigh(matrix[np.ix_(members, members)].astype(np.float32), driver="evd")[1].T[which]
+    return vectors
+
+
+def _positions_taken(log: ChoiceLog, x: Floats, k: int) -> Floats:
+    """The shares of positions in this order, sharpened, since a rough order blurs them."""
+    options, chosen = log.options[log.sizes == k, :k], log.chosen[log.sizes == k]
+    counts = np.bincount((x[options] < x[chosen, None]).sum(axis=1), minlength=k) + 1.0
+    return np.asarray(counts**3 / (counts**3).sum())

@@ -1,0 +1,47 @@
+"""What one Markov chain holds, as arrays that the compiled loops change in place."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.choice.compiled import compiled
+from app.choice.fitting.rows import Floats, Ints, Singles
+
+
+class Point(NamedTuple):
+    """The model's parameters, with the step sizes that suit them."""
+
+    x: Floats  # coordinates, between 0 and 1
+    traits: Floats  # σ, ρ, λ
+    pi: Floats  # by set size and position
+    x_step: Floats
+    trait_step: Floats  # one for each trait, then one for trading lapses against π
+    pi_step: Floats
+
+    def copy(self) -> "Point":
+        return Point(*(part.copy() for part in self))
+
+
+class Cache(NamedTuple):
+    """What follows from a point and the rows, and room for trying another point."""
+
+    rule: Floats  # the quadrature
+    places: Singles  # by row: the chances of where the chosen item was seen
+    takes: Floats  # by set size, type and position: the chance of taking it. The last type is "not drawn"
+    kind: Ints  # by row: its row of `takes`, with size and type flattened
+    trial_x: Floats
+    trial_rows: Ints
+    trial_places: Singles
+    listed: Ints  # by row: whether it is in trial_rows
+    work: Floats  # one number: the work done so far, in units of about a nanosecond
+
+
+@compiled
+def accepts(log_ratio: float, rng: np.random.Generator) -> bool:
+    return bool(np.log(rng.random()) < log_ratio)
+
+
+@compiled
+def tuned(step: float, accepted: bool, rate: float, most: float) -> float:
+    """A step size nudged toward four acceptances in ten."""
+    return min(step * (1 + rate * (0.36 if accepted else -0.19)), most)
