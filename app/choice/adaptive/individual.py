@@ -1,0 +1,165 @@
+"""One person's ordering and position, learnt from answers that may hold slips."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil, lgamma, log
+
+import numpy as np
+
+from app.choice.adaptive.belief import DECISIVE_EVIDENCE, Belief
+from app.choice.adaptive.model import Ranks
+from app.choice.adaptive.panel import Ends, Panel, order_keys, ordering_of
+from app.choice.adaptive.questions import Forecaster, build_forecaster, forecast, informative_sets
+from app.choice.adaptive.rivals import with_rivals
+from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Options, Plan, Question, State, random_set
+
+MOST_ITEMS = 500
+PRIOR, UPDATE, READING, ASKING = range(4)  # separate streams of randomness
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the belief says at one moment."""
+
+    panel: Panel
+    forecaster: Forecaster
+    rank: Ranks
+    own: int  # the position, from 0
+    ends: Ends
+    certainty: float
+    settled: bool
+
+
+class AdaptiveIndividual(Machine):
+    """Asks the most informative set until one choice function holds `confidence` of the belief."""
+
+    _reading: Reading | None = None
+
+    @classmethod
+    def check_plan(cls, plan: Plan) -> None:
+        super().check_plan(plan)
+        if plan.n > MOST_ITEMS:
+            raise ImpossiblePlan(f"One person can order at most {MOST_ITEMS} items, not {plan.n}. Use fewer items.")
+        if plan.known_position is not None and not 1 <= plan.known_position <= plan.k:
+            raise ImpossiblePlan(f"A set of {plan.k} has no position {plan.known_position}.")
+
+    @classmethod
+    def expected_answers(cls, plan: Plan) -> int:
+        return ceil(lgamma(plan.n + 1) / log(plan.k) + plan.n / 2 + 4)
+
+    @classmethod
+    def most_answers(cls, plan: Plan) -> int:
+        """The plan's budget, or else 5n, stretched up to 20n where a careful person would need more."""
+        if plan.budget is not None:
+            return plan.budget
+        return min(20 * plan.n, max(5 * plan.n, ceil(1.6 * cls.expected_answers(plan)) + 15))
+
+    def ask(self, count: int = 1, pending: Sequence[Options] = ()) -> list[Question]:
+        if count < 1 or self.told >= self.most_answers(self.plan) or self._read().settled:
+            return []
+        return [self._next_question(self._rng(ASKING))]
+
+    def estimate(self) -> Estimate:
+        if not self.told:
+            return Estimate(phase="Waiting for the first answer")
+        reading, k = self._read(), self.plan.k
+        panel, own = reading.panel, reading.own
+        structure = self._belief.structure_probability
+        spent = self.told / max(self.most_answers(self.plan), 1)
+        finished = reading.settled or spent >= 1
+        learnt = 0.8 * (1 - panel.disorder(reading.rank, reading.ends)) + 0.19 * reading.certainty
+        same_position = np.isin(panel.types[:, 0], (own, k - 1 - own))
+        return Estimate(
+            settled=reading.settled,
+            problem=self._problem(reading) if finished and not reading.settled else None,
+            phase="Finished" if finished else "Checking the order" if reading.certainty > 0.3 else "Finding the order",
+            progress=1.0 if finished else max(spent, min(learnt, self.told / self.expected_answers(self.plan))),
+            ordering=ordering_of(reading.rank),
+            rank_intervals=panel.rank_intervals(reading.rank, reading.ends, self._doubt_of_structure()),
+            position=own + 1,
+            position_probability=1.0
+            if self.plan.known_position
+            else min(1.0, structure * float(panel.weights[same_position].sum())),
+            certainty=reading.certainty,
+        )
+
+    def chances(self, options: Options) -> list[float] | None:
+        if not self.told or len(options) != self.plan.k:
+            return None
+        if min(options) < 0 or max(options) >= self.plan.n or len(set(options)) < len(options):
+            raise ValueError(f"{options} is not a set of {self.plan.k} of the {self.plan.n} items")
+        shares, structure = np.empty(len(options)), self._belief.structure_probability
+        forecast(self._read().forecaster, np.array(options, np.int16), shares)
+        return [structure * share + (1 - structure) / len(options) for share in shares.tolist()]
+
+    def _next_question(self, rng: np.random.Generator) -> Question:
+        reading, belief = self._read(), self._belief
+        recent = belief.record.options[-5:]
+        return Question(informative_sets(reading.panel, belief.model, reading.ends, 1, (), recent, rng)[0])
+
+    def _doubt_of_structure(self) -> float:
+        return 1 - self._belief.structure_probability
+
+    def _problem(self, reading: Reading) -> str:
+        evidence, had_time = self._belief.evidence, self.told >= self.expected_answers(self.plan)
+        if evidence < (log(100) if had_time else -log(20)):
+            return "No structure found: no ordering and position predict this person's answers better than chance."
+        return (
+            f"The limit of {self.told} answers came before the order was certain: the chance that it is exactly right "
+            f"is {reading.certainty:.0%}. Allow more answers or use fewer items."
+        )
+
+    def _read(self) -> Reading:
+        if self._reading is None:
+            self._reading = self._fresh_reading()
+        return self._reading
+
+    def _fresh_reading(self) -> Reading:
+        belief, k = self._belief, self.plan.k
+        panel = Panel.of(belief, np.arange(len(belief.record.people)), may_mirror=self.plan.known_position is None)
+        positions = panel.pi.argmax(axis=1)
+        own = int(np.bincount(positions, panel.weights).argmax())
+        ends = (own, k - 1 - own)
+        rank = panel.consensus(panel.weights * (positions == own), ends)
+
+        def share(panel: Panel) -> float:
+            alike = (order_keys(panel.rank, ends) == order_keys(rank, ends)) & (panel.pi[:, own] == 1)
+            return min(1.0, float(panel.weights[alike].sum()))
+
+        if self.told and share(panel) > 0.25:
+            panel = with_rivals(panel, belief, rank, own, ends, self._rng(READING))
+        certainty = share(panel) * belief.structure_probability
+        settled = certainty >= self.plan.confidence and belief.evidence >= DECISIVE_EVIDENCE
+        return Reading(panel, build_forecaster(panel, belief.model), rank, own, ends, certainty, settled)
+
+    def _start(self) -> None:
+        count = 256 if self.plan.n <= 40 else 128
+        self._belief = Belief.prior(self.plan, False, count, self._rng(PRIOR))
+
+    def _load(self, data: State) -> None:
+        self._belief = Belief.load(self.plan, False, data)
+
+    def _dump(self) -> State:
+        return self._belief.dump()
+
+    def _take(self, answers: Sequence[Answer]) -> None:
+        belief, rng, n = self._belief, self._rng(UPDATE), self.plan.n
+        everyone = np.arange(len(belief.weights))
+        for answer in answers:
+            surprise = -belief.observe([answer], len(belief.record.options) + 1, rng) - log(self.plan.k)
+            belief.resample(rng)
+            for _ in range(3 if surprise > 1 else 1):
+                items = np.concatenate([answer.options, rng.permutation(n)])
+                belief.move(everyone, items, 8, 4, rng)
+        self._reading = None
+
+
+class RandomIndividual(AdaptiveIndividual):
+    """The same belief and stopping rule, on sets drawn blindly."""
+
+    @classmethod
+    def expected_answers(cls, plan: Plan) -> int:
+        return ceil(plan.n**2 * 1.5 / plan.k + 10)
+
+    def _next_question(self, rng: np.random.Generator) -> Question:
+        return Question(random_set(rng, self.plan.n, self.plan.k), blind=True)

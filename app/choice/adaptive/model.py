@@ -1,0 +1,112 @@
+"""How people answer, as the belief sees it, and what it assumes before the first answer.
+
+Someone of type t aims at position p with chance (1-λ)(ρ·[p=t] + (1-ρ)π_p) + λ/k: their *leaning*. Two items that are
+neighbours within the set may then be taken for each other, the more often the fewer ranks lie between them.
+Positions and ranks count from 0 inside this package.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from app.choice.compiled import compiled
+
+Floats = NDArray[np.float64]
+Ranks = NDArray[np.int16]
+Items = NDArray[np.int16]
+Levels = NDArray[np.int8]
+Indexes = NDArray[np.int64]
+
+# Each trait takes one of a few levels, with a prior weight. These are the columns of `Particles.levels`.
+LAPSE, NOISE, CONSISTENCY = 0, 1, 2
+LAPSES = {0.01: 0.3, 0.03: 0.3, 0.06: 0.25, 0.12: 0.1, 0.22: 0.03, 0.4: 0.015, 0.7: 0.005}
+NOISES = {0.0: 0.7, 0.4: 0.1, 0.6: 0.08, 1.0: 0.06, 1.6: 0.03, 2.6: 0.015, 4.5: 0.01, 8.0: 0.003, 15.0: 0.002}
+CONSISTENCIES = {0.0: 0.3, 0.15: 0.06, 0.3: 0.06, 0.5: 0.06, 0.7: 0.07, 0.88: 0.1, 1.0: 0.35}
+
+
+class Model(NamedTuple):
+    lapses: Floats  # λ by level
+    confusion: Floats  # by noise level and gap in ranks: the chance of a mix-up. A gap of n stands for no neighbour
+    consistencies: Floats  # ρ by level
+    prior: Floats  # by trait and level
+    pi_prior: Floats  # by island: the Dirichlet weights of π
+    crowd: bool  # otherwise there is one person, whose position is the island's
+
+
+class Particles(NamedTuple):
+    """Guesses at the truth, one a row."""
+
+    rank: Ranks  # by item
+    pi: Floats
+    levels: Levels  # by trait
+    types: Levels  # by person: their own position
+    island: Levels  # the position that the particle takes to be the main one; it never changes
+
+    def take(self, rows: Indexes) -> "Particles":
+        return Particles(self.rank[rows], self.pi[rows], self.levels[rows], self.types[rows], self.island[rows])
+
+
+def build_model(n: int, k: int, crowd: bool) -> Model:
+    noises = [noise for noise in NOISES if noise <= max(1, n / 4)]
+    crossing = ndtr(-np.arange(1, n) / (np.sqrt(2) * np.array(noises[1:])[:, None]))
+    confusion = np.zeros((len(noises), n + 1))
+    # An item with two close neighbours cannot change places with both, so fewer mix-ups show than paths cross.
+    confusion[1:, 1:n] = np.minimum(crossing * (1 - crossing / 2), 1 / 3)
+
+    prior = np.zeros((3, len(NOISES)))
+    prior[LAPSE, : len(LAPSES)] = list(LAPSES.values())
+    prior[NOISE, : len(noises)] = [NOISES[noise] for noise in noises]
+    prior[CONSISTENCY, : len(CONSISTENCIES)] = list(CONSISTENCIES.values())
+    prior /= prior.sum(axis=1, keepdims=True)
+    pi_prior = min(1.0, 3 / k) + 2 * np.eye(k)
+    return Model(np.array(list(LAPSES)), confusion, np.array(list(CONSISTENCIES)), prior, pi_prior, crowd)
+
+
+@compiled
+def fill_leanings(leanings: Floats, pi: Floats, lapse: float, consistency: float) -> None:
+    """A row for each type. Position p is column p+1, so that every position has a column on either side."""
+    k = len(pi)
+    for own in range(k):
+        for position in range(k):
+            aimed = consistency * (position == own) + (1 - consistency) * pi[position]
+            leanings[own, position + 1] = (1 - lapse) * aimed + lapse / k
+
+
+@compiled
+def locate(options: Items, row: int, rank: Ranks) -> tuple[int, int, int]:
+    """The chosen item's position in its set, and the gaps to its neighbours below and above."""
+    chosen = rank[options[row, 0]]
+    position, below, above = 0, len(rank), len(rank)
+    for column in range(1, options.shape[1]):
+        gap = chosen - rank[options[row, column]]
+        position += gap > 0
+        below = min(below, gap if gap > 0 else below)
+        above = min(above, -gap if gap < 0 else above)
+    return position, below, above
+
+
+@compiled
+def chance(leanings: Floats, own: int, position: int, mix_below: float, mix_above: float) -> float:
+    """That the item at `position` is chosen, given how often it is mixed up with each neighbour."""
+    aimed = leanings[own, position + 1]
+    return float(
+        aimed + mix_below * (leanings[own, position] - aimed) + mix_above * (leanings[own, position + 2] - aimed)
+    )
+
+
+@compiled
+def draw(weights: Floats, uniform: float) -> int:
+    """An index, in proportion to its weight."""
+    total = 0.0
+    for weight in weights:
+        total += weight
+    left, last = uniform * total, 0
+    for index in range(len(weights)):
+        if weights[index] > 0:
+            last = index
+            left -= weights[index]
+            if left < 0:
+                break
+    return last

@@ -1,0 +1,186 @@
+"""Markov moves on a particle's order, which leave the posterior as it is."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.choice.adaptive.model import (
+    CONSISTENCY,
+    LAPSE,
+    NOISE,
+    Floats,
+    Indexes,
+    Items,
+    Levels,
+    Model,
+    Particles,
+    Ranks,
+    chance,
+    draw,
+    fill_leanings,
+    locate,
+)
+from app.choice.adaptive.record import Record
+from app.choice.compiled import compiled
+
+HOPELESS = 1e-9  # a move that has fallen this far short is refused without reading its other answers
+
+
+class Chain(NamedTuple):
+    """One particle, laid out for moving."""
+
+    rank: Ranks
+    order: Items
+    trial: Ranks  # the ranks under a proposal; equal to `rank` between proposals
+    types: Levels
+    leanings: Floats
+    confusion: Floats
+    rough: Floats  # by type and position: a log chance that ignores gaps, and so is exact when there is no noise
+
+
+@compiled
+def lay_out(model: Model, particles: Particles, particle: int) -> Chain:
+    rank, levels, k = particles.rank[particle], particles.levels[particle], particles.pi.shape[1]
+    order, trial = np.empty(len(rank), np.int16), np.empty(len(rank), np.int16)
+    for item in range(len(rank)):
+        order[rank[item]], trial[item] = item, rank[item]
+    leanings, rough, confusion = np.zeros((k, k + 2)), np.zeros((k, k)), model.confusion[levels[NOISE]]
+    lapse, consistency = model.lapses[levels[LAPSE]], model.consistencies[levels[CONSISTENCY]]
+    fill_leanings(leanings, particles.pi[particle], lapse, consistency)
+    mix = 0.6 * confusion[1]
+    for own in range(k):
+        if model.crowd or own == particles.island[particle]:
+            for at in range(k):
+                rough[own, at] = np.log(chance(leanings, own, at, mix * (at > 0), mix * (at < k - 1)))
+    return Chain(rank, order, trial, particles.types[particle], leanings, confusion, rough)
+
+
+@compiled
+def score_slots(record: Record, chain: Chain, item: int, scores: Floats) -> None:
+    """The rough log likelihood of each rank that the item could be moved to, up to a constant.
+
+    An answer's chance changes only where the item passes another of its set, so differences are noted and summed.
+    """
+    options, rank, rough, k = record.options, chain.rank, chain.rough, record.options.shape[1]
+    for slot in range(len(scores)):
+        scores[slot] = 0.0
+    for index in range(record.item_start[item], record.item_start[item + 1]):
+        row = record.item_rows[index]
+        own, is_chosen = chain.types[record.person[row]], options[row, 0] == item
+        for column in range(1 if is_chosen else 0, k if is_chosen else 1):
+            passed = rank[options[row, column]]
+            lower = 0
+            for other in range(k):
+                lower += (rank[options[row, other]] < passed) & (options[row, other] != item)
+            change = rough[own, lower + 1] - rough[own, lower]
+            scores[passed + (passed < rank[item])] += change if is_chosen else -change
+    for slot in range(1, len(scores)):
+        scores[slot] += scores[slot - 1]
+
+
+@compiled
+def trial_ratio(record: Record, chain: Chain, low: int, high: int, give_up: float) -> float:
+    """The likelihood of the trial over that of the order, where they differ only from rank `low` to `high`."""
+    options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
+    ratio = 1.0
+    for step in range(high - low + 1):
+        item = chain.order[high - step // 2 if step % 2 else low + step // 2]  # bad moves show first at the edges
+        for index in range(record.item_start[item], record.item_start[item + 1]):
+            row, column = record.item_rows[index], 0
+            while not low <= rank[options[row, column]] <= high:
+                column += 1
+            if options[row, column] != item:
+                continue  # an answer is counted at its first item within the stretch
+            own = chain.types[record.person[row]]
+            position, below, above = locate(options, row, trial)
+            after = chance(leanings, own, position, confusion[below], confusion[above])
+            position, below, above = locate(options, row, rank)
+            ratio *= after / chance(leanings, own, position, confusion[below], confusion[above])
+        if ratio < give_up:
+            return 0.0
+    return ratio
+
+
+@compiled
+def propose(chain: Chain, low: int, high: int, shift: int, reverse: bool) -> None:
+    """Sets the trial to the order with a stretch rotated by `shift` ranks, or reversed."""
+    length = high - low + 1
+    for offset in range(length):
+        moved = length - 1 - offset if reverse else offset + shift
+        chain.trial[chain.order[low + offset]] = low + (moved - length if moved >= length else moved)
+
+
+@compiled
+def conclude(chain: Chain, low: int, high: int, accept: bool) -> None:
+    rank, order, trial = chain.rank, chain.order, chain.trial
+    for slot in range(low, high + 1):
+        if accept:
+            rank[order[slot]] = trial[order[slot]]
+        else:
+            trial[order[slot]] = rank[order[slot]]
+    for slot in range(low, high + 1):
+        while rank[order[slot]] != slot:
+            item = order[slot]
+            order[slot], order[rank[item]] = order[rank[item]], item
+
+
+@compiled
+def _reinsert(record: Record, chain: Chain, item: int, scores: Floats, odds: Floats, rng: np.random.Generator) -> None:
+    """Lifts an item out and redraws its rank: a Gibbs step without noise, and a Metropolis proposal with it."""
+    score_slots(record, chain, item, scores)
+    best = -np.inf
+    for score in scores:
+        best = max(best, score)
+    for slot in range(len(scores)):
+        if slot > 0 and scores[slot] == scores[slot - 1]:
+            odds[slot] = odds[slot - 1]
+        else:
+            odds[slot] = np.exp(scores[slot] - best) if scores[slot] > best - 16 else 0.0
+    old, new = np.int64(chain.rank[item]), draw(odds, rng.random())
+    if new == old:
+        return
+    low, high = min(old, new), max(old, new)
+    propose(chain, low, high, high - low if new > old else 1, np.bool_(False))
+    accept = True
+    if chain.confusion[1] > 0:
+        # Rough scores exaggerate under noise, so no move is asked to gain more than the plain Metropolis rule would
+        # once the old rank is out of their reach. Otherwise a badly placed item could never leave.
+        needed = rng.random() * (np.exp(scores[new] - scores[old]) if odds[old] > 0 else 1.0)
+        accept = trial_ratio(record, chain, low, high, 0.0) > needed
+    conclude(chain, low, high, accept)
+
+
+@compiled
+def _rearrange(record: Record, chain: Chain, low: int, high: int, shift: int, uniform: float) -> None:
+    """A Metropolis step that rotates a stretch, or reverses it when `shift` is 0."""
+    propose(chain, low, high, shift, shift == 0)
+    conclude(chain, low, high, trial_ratio(record, chain, low, high, HOPELESS) > uniform)
+
+
+@compiled
+def move_orders(
+    record: Record,
+    model: Model,
+    particles: Particles,
+    movers: Indexes,
+    items: Indexes,
+    stretches: int,
+    rng: np.random.Generator,
+) -> None:
+    """In each mover, redraws the ranks of `items`, and tries to reverse or rotate `stretches` stretches."""
+    n = particles.rank.shape[1]
+    scores, odds = np.empty(n), np.empty(n)
+    for particle in movers:
+        chain = lay_out(model, particles, particle)
+        for item in items:
+            _reinsert(record, chain, item, scores, odds, rng)
+            if chain.confusion[1] > 0:
+                low = chain.rank[item] - (rng.random() < 0.5)
+                if 0 <= low < n - 1:
+                    _rearrange(record, chain, low, low + 1, np.int64(0), rng.random())
+        for _ in range(stretches):
+            length = int(2 * ((n + 1) / 2) ** rng.random())
+            start = rng.random() * 1.5 - 0.25  # a third of the stretches touch an end, where folds begin
+            low = min(max(int(start * (n - length + 1)), 0), n - length)
+            shift = 0 if rng.random() < 0.6 else 1 + int(rng.random() * (length - 1))
+            _rearrange(record, chain, low, low + length - 1, shift, rng.random())

@@ -1,0 +1,94 @@
+"""The belief as a panel of weighted opinions that all face one way: what questions and estimates are read from."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.choice.adaptive.belief import Belief
+from app.choice.adaptive.model import Floats, Indexes, Levels, Ranks
+
+# How many items at the low and at the high end have no order among themselves.
+Ends = tuple[int, int]
+Keys = NDArray[np.uint64]
+
+
+@dataclass(frozen=True)
+class Panel:
+    rank: Ranks
+    pi: Floats
+    levels: Levels
+    types: Levels  # of the people who are likely to answer next
+    weights: Floats
+
+    @classmethod
+    def of(cls, belief: Belief, audience: Indexes, may_mirror: bool) -> Self:
+        """Turns the particles to face as the likeliest island does."""
+        particles, weights = belief.particles, belief.weights
+        n, k = particles.rank.shape[1], particles.pi.shape[1]
+        backward = np.zeros(len(weights), bool)
+        if may_mirror:
+            leading = weights * (particles.island == np.bincount(particles.island, weights).argmax())
+            centred = particles.rank - (n - 1) / 2
+            axis = centred[leading.argmax()]
+            for _ in range(3):
+                backward = np.einsum("pi,i->p", centred, axis) < 0
+                axis = np.einsum("p,pi->i", np.where(backward, -leading, leading), centred)
+        flip, types = backward[:, None], particles.types[:, audience]
+        return cls(
+            np.where(flip, n - 1 - particles.rank, particles.rank),
+            np.where(flip, particles.pi[:, ::-1], particles.pi),
+            particles.levels,
+            np.where(flip, k - 1 - types, types),
+            weights,
+        )
+
+    def take(self, rows: Indexes, weights: Floats) -> Self:
+        return type(self)(self.rank[rows], self.pi[rows], self.levels[rows], self.types[rows], weights)
+
+    def consensus(self, weights: Floats, ends: Ends) -> Ranks:
+        """The likeliest order where one stands out, or else the order of the mean ranks."""
+        _, group = np.unique(order_keys(self.rank, ends), return_inverse=True)
+        shares = np.bincount(group, weights)
+        if shares.max() > 0.25 * weights.sum():
+            weights = weights * (group == shares.argmax())
+        means = np.einsum("p,pi->i", weights, self.rank)
+        return np.argsort(np.argsort(means, kind="stable")).astype(np.int16)
+
+    def rank_intervals(self, rank: Ranks, ends: Ends, doubt: float) -> tuple[tuple[int, int], ...]:
+        """By item, 95% of the belief about its 1-based rank. With chance `doubt`, the rank could be any."""
+        n = len(rank)
+        if doubt > 0.05:
+            return ((1, n),) * n
+        sorter = np.argsort(self.rank, axis=0, kind="stable")
+        ranks, mass = np.take_along_axis(self.rank, sorter, axis=0), np.cumsum(self.weights[sorter], axis=0)
+        low = np.minimum(ranks[(mass > 0.025).argmax(axis=0), np.arange(n)], rank)
+        high = np.maximum(ranks[(mass > 0.975).argmax(axis=0), np.arange(n)], rank)
+        low = np.where(low < ends[0], 0, np.minimum(low, n - max(ends[1], 1)))
+        high = np.where(high >= n - ends[1], n - 1, np.maximum(high, ends[0] - 1))
+        return tuple(zip((low + 1).tolist(), (high + 1).tolist(), strict=True))
+
+    def disorder(self, rank: Ranks, ends: Ends) -> float:
+        """Roughly the share of the order's entropy that is left, from how far the panel strays from `rank`."""
+        strays = np.einsum("p,pi->i", self.weights, np.abs(_blur_ends(self.rank, ends) - _blur_ends(rank, ends)))
+        return min(1.0, float(np.log1p(2 * strays).mean() / np.log1p(len(rank) / 2)))
+
+
+def order_keys(rank: Ranks, ends: Ends) -> Keys:
+    """A hash of each order, which is the same for orders that differ only within their ends."""
+    return np.asarray(_blur_ends(rank, ends).astype(np.uint64) @ _salt(rank.shape[-1]))
+
+
+def ordering_of(rank: Ranks) -> tuple[int, ...]:
+    return tuple(np.argsort(rank).tolist())
+
+
+def _blur_ends(rank: Ranks, ends: Ends) -> Ranks:
+    return np.minimum(np.maximum(rank, ends[0] - 1), rank.shape[-1] - ends[1])
+
+
+@cache
+def _salt(n: int) -> Keys:
+    return np.random.default_rng(0).integers(2**64, size=n, dtype=np.uint64)

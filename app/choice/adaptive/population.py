@@ -1,0 +1,167 @@
+"""A crowd's shared ordering, learnt from whoever answers, in whatever order the answers arrive."""
+
+from collections.abc import Sequence
+from math import ceil, log2
+
+import numpy as np
+
+from app.choice.adaptive.belief import DECISIVE_EVIDENCE, Belief
+from app.choice.adaptive.model import NOISE, Indexes, Ranks
+from app.choice.adaptive.panel import Ends, Panel, order_keys, ordering_of
+from app.choice.adaptive.questions import informative_sets
+from app.choice.adaptive.rivals import swap_odds
+from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Options, Plan, Question, State, random_set
+
+MOST_ITEMS = 30_000  # ranks are 16-bit
+PRIOR, UPDATE, ASKING = range(3)  # separate streams of randomness
+
+ANSWERS_A_ROUND = 6
+MOST_ROUNDS = 48
+EFFORT = 300_000  # how many times a round may read an option of an answer, for each of its two kinds of move
+
+
+class AdaptivePopulation(Machine):
+    """Keeps a queue of informative sets, with blind ones among them, and goes on asking once it is settled."""
+
+    shared = True
+
+    @classmethod
+    def check_plan(cls, plan: Plan) -> None:
+        super().check_plan(plan)
+        if plan.n > MOST_ITEMS:
+            raise ImpossiblePlan(f"A study can order at most {MOST_ITEMS} items, not {plan.n}. Use fewer items.")
+
+    @classmethod
+    def expected_answers(cls, plan: Plan) -> int:
+        return ceil(1.2 * plan.n * log2(plan.n))
+
+    @property
+    def window(self) -> int:
+        """How many of the latest answers the belief rests on."""
+        return min(max(6000, ceil(12 * self.plan.n * log2(self.plan.n))), 40_000)
+
+    def ask(self, count: int = 1, pending: Sequence[Options] = ()) -> list[Question]:
+        if self.plan.budget is not None:
+            count = min(count, self.plan.budget - self.told)
+        if count < 1:
+            return []
+        belief, rng, panel = self._belief, self._rng(ASKING), self._panel()
+        # Evenly spread from a random start, so that the share also holds when only the head of each queue is used.
+        marks = np.floor(rng.random() + self._blind_share(panel) * np.arange(count + 1))
+        is_blind = (np.diff(marks) > 0).tolist()
+        aimed = []
+        if wanted := is_blind.count(False):
+            recent = belief.record.options[-5:]
+            aimed = informative_sets(panel, belief.model, self._ends(panel), wanted, pending, recent, rng)[::-1]
+        return [
+            Question(aimed.pop()) if aimed and not blind else Question(random_set(rng, self.plan.n, self.plan.k), True)
+            for blind in is_blind
+        ]
+
+    def estimate(self) -> Estimate:
+        if not self.told:
+            return Estimate(phase="Waiting for the first answer")
+        panel, belief = self._panel(), self._belief
+        ends = self._ends(panel)
+        rank = panel.consensus(panel.weights, ends)
+        pi = np.einsum("p,pk->k", panel.weights, panel.pi)
+        spent = self.plan.budget is not None and self.told >= self.plan.budget
+        learnt = 0.8 * (1 - panel.disorder(rank, ends)) + 0.19 * self._certainty
+        return Estimate(
+            settled=self._settled,
+            problem=self._problem() if spent and not self._settled else None,
+            phase="Finished" if spent else self._phase(),
+            progress=1.0 if spent or self._settled else learnt * belief.structure_probability,
+            ordering=ordering_of(rank),
+            rank_intervals=panel.rank_intervals(rank, ends, 1 - belief.structure_probability),
+            position=int(pi.argmax()) + 1,
+            pi=tuple((pi / pi.sum()).tolist()),
+            certainty=self._certainty,
+        )
+
+    def _phase(self) -> str:
+        if self._settled:
+            return "Sharpening the shares of the positions"
+        if self._belief.evidence < DECISIVE_EVIDENCE:
+            return "Looking for an order"
+        return "Checking the order" if self._certainty > 0.3 else "Finding the order"
+
+    def _problem(self) -> str:
+        if self._belief.evidence < DECISIVE_EVIDENCE / 2:
+            return f"No structure found: after {self.told} answers, no ordering predicts them better than chance."
+        return f"The limit of {self.told} answers came before the order was certain. Allow more or use fewer items."
+
+    def _panel(self) -> Panel:
+        """Whoever answered last is likeliest to get the next questions, or stands for those who will."""
+        latest = self._belief.record.person[:-4:-1]
+        return Panel.of(self._belief, np.unique(latest), may_mirror=self.plan.known_position is None)
+
+    def _blind_share(self, panel: Panel) -> float:
+        """Aimed sets hold near items, and where people confuse those they say little about π or the broad order."""
+        if self._settled:
+            return 0.75
+        confusion = float(panel.weights @ self._belief.model.confusion[panel.levels[:, NOISE], 1])
+        return 0.1 + confusion
+
+    def _ends(self, panel: Panel) -> Ends:
+        """Where the outer positions are surely taken about equally often, the outer items have no order to find."""
+
+        def tied(pi: np.ndarray) -> int:
+            spread = np.maximum.accumulate(pi, axis=1) - np.minimum.accumulate(pi, axis=1)
+            return int((panel.weights @ (spread[:, :-1] < self.plan.separation) > 0.975).sum())
+
+        low, high = tied(panel.pi), tied(panel.pi[:, ::-1])
+        return (low, high) if low + high < self.plan.k else (1, 1)
+
+    def _start(self) -> None:
+        count = 192 if self.plan.n <= 40 else 128 if self.plan.n <= 400 else 48
+        self._belief = Belief.prior(self.plan, True, count, self._rng(PRIOR))
+        self._certainty, self._settled = 0.0, False
+
+    def _load(self, data: State) -> None:
+        self._belief = Belief.load(self.plan, True, data["belief"])
+        self._certainty, self._settled = data["certainty"], data["settled"]
+
+    def _dump(self) -> State:
+        return {"belief": self._belief.dump(), "certainty": self._certainty, "settled": self._settled}
+
+    def _take(self, answers: Sequence[Answer]) -> None:
+        belief, rng, answers = self._belief, self._rng(UPDATE), answers[-self.window :]
+        size = max(ANSWERS_A_ROUND, ceil(len(answers) / MOST_ROUNDS))
+        for start in range(0, len(answers), size):
+            batch = answers[start : start + size]
+            belief.observe(batch, self.window, rng)
+            if belief.is_uneven:
+                belief.resample(rng)
+            self._move(np.unique(belief.record.options[-len(batch) :]).astype(np.int64), rng)
+        self._judge(rng)
+
+    def _move(self, asked: Indexes, rng: np.random.Generator) -> None:
+        """Moves the items just asked about in every particle, then everything in as many as the effort allows."""
+        belief, n, k = self._belief, self.plan.n, self.plan.k
+        count = len(belief.weights)
+        item_cost = belief.record.options.size * k / n + n / 2 + 30
+        belief.move(np.arange(count), rng.permutation(asked)[: int(2 * EFFORT / count / item_cost)], 0, 0, rng)
+        movers = rng.permutation(count)[: ceil(EFFORT / n / item_cost)]
+        belief.move(movers, rng.permutation(n)[: ceil(4 * EFFORT / item_cost)], 8, 6, rng)
+
+    def _judge(self, rng: np.random.Generator) -> None:
+        panel, belief = self._panel(), self._belief
+        ends = self._ends(panel)
+        rank = panel.consensus(panel.weights, ends)
+        agreeing = panel.weights * (order_keys(panel.rank, ends) == order_keys(rank, ends))
+        share = min(1.0, float(agreeing.sum()))
+        if share > 0.25:
+            voters = rng.choice(len(agreeing), 4, p=agreeing / agreeing.sum())
+            share = min(share, self._local_certainty(voters, panel.rank[voters], ends))
+        self._certainty = share * belief.structure_probability
+        # A claim is tested after every answer, so it has to clear a higher bar; a lower one keeps it from flickering.
+        allowed = (1 - self.plan.confidence) * (2 if self._settled else 0.4)
+        self._settled = 1 - self._certainty <= allowed and belief.evidence >= DECISIVE_EVIDENCE
+
+    def _local_certainty(self, voters: Indexes, facing: Ranks, ends: Ends) -> float:
+        """A ceiling from exchanging neighbours, which holds even if the particles have lost their variety."""
+        particles = self._belief.particles.take(voters)
+        odds = swap_odds(self._belief.record, self._belief.model, particles)
+        odds = np.where((particles.rank == facing).all(axis=1, keepdims=True), odds, odds[:, ::-1]).mean(axis=0)
+        return float(1 / (1 + odds[ends[0] - 1 : self.plan.n - ends[1]].sum()))

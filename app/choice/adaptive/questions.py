@@ -1,0 +1,179 @@
+"""The search for sets whose answer is expected to tell the most."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import entr
+
+from app.choice.adaptive.model import CONSISTENCY, LAPSE, NOISE, Floats, Items, Levels, Model, Ranks, chance, draw
+from app.choice.adaptive.panel import Ends, Panel
+from app.choice.compiled import compiled
+from app.choice.machine import Options
+
+ENTROPY_STEPS = 4096
+ENTROPY = entr(np.arange(ENTROPY_STEPS + 2) / ENTROPY_STEPS)  # -x·log x; interpolating is far faster than a logarithm
+
+
+class Forecaster(NamedTuple):
+    """A panel, laid out for predicting answers."""
+
+    rank: Ranks  # by item, then by member
+    leanings: Floats  # by person in the audience, then by member
+    noise: Levels
+    confusion: Floats
+    weights: Floats
+    entropy: Floats
+
+
+def build_forecaster(panel: Panel, model: Model) -> Forecaster:
+    k = panel.pi.shape[1]
+    lapse = model.lapses[panel.levels[:, LAPSE], None]
+    consistency = model.consistencies[panel.levels[:, CONSISTENCY], None]
+    own = np.eye(k)[panel.types.T] if panel.types.size else panel.pi[None]
+    leanings = np.zeros((*own.shape[:2], k + 2))
+    leanings[..., 1:-1] = (1 - lapse) * (consistency * own + (1 - consistency) * panel.pi) + lapse / k
+    noise = panel.levels[:, NOISE].copy()
+    return Forecaster(panel.rank.T.copy(), leanings, noise, model.confusion, panel.weights, ENTROPY)
+
+
+@compiled
+def forecast(forecaster: Forecaster, options: Items, chances: Floats) -> float:
+    """Fills in each option's chance, and returns the information in nats that the answer is expected to give."""
+    rank, leanings, noise, confusion, weights, entropy = forecaster
+    n, members = rank.shape
+    position, below, above = np.empty(members, np.int16), np.empty(members, np.int16), np.empty(members, np.int16)
+    information, audience = 0.0, len(leanings)
+    for column in range(len(options)):
+        for member in range(members):
+            position[member], below[member], above[member] = 0, n, n
+        for other in options:
+            for member in range(members):
+                gap = np.int16(rank[options[column], member] - rank[other, member])
+                position[member] += gap > 0
+                below[member] = min(below[member], gap if gap > 0 else np.int16(n))
+                above[member] = min(above[member], np.int16(-gap) if gap < 0 else np.int16(n))
+        chances[column] = 0.0
+        for person in range(audience):
+            theirs, mean, mean_entropy = leanings[person], 0.0, 0.0
+            for member in range(members):
+                mix_below, mix_above = confusion[noise[member], below[member]], confusion[noise[member], above[member]]
+                share = chance(theirs, member, position[member], mix_below, mix_above)
+                step = int(share * ENTROPY_STEPS)
+                between = (share * ENTROPY_STEPS - step) * (entropy[step + 1] - entropy[step])
+                mean += weights[member] * share
+                mean_entropy += weights[member] * (entropy[step] + between)
+            chances[column] += mean / audience
+            information += (-mean * np.log(mean) - mean_entropy) / audience
+    return information
+
+
+@compiled
+def _holds(options: Items, count: int, item: int) -> bool:
+    found = False
+    for column in range(count):
+        found |= options[column] == item
+    return found
+
+
+@compiled
+def _seed(
+    forecaster: Forecaster, orders: Items, odds: Floats, ends: Ends, options: Items, rng: np.random.Generator
+) -> None:
+    """A set around two neighbours in one member's order that another member has the other way round."""
+    n, k = orders.shape[1], len(options)
+    member, critic = draw(odds, rng.random()), draw(odds, rng.random())
+    first, span = max(ends[0] - 1, 0), n + 1 - max(ends[0], 1) - max(ends[1], 1)
+    slot = first + int(rng.random() * span)
+    for _ in range(span):
+        if forecaster.rank[orders[member, slot], critic] > forecaster.rank[orders[member, slot + 1], critic]:
+            break
+        slot = first + (slot + 1 - first) % span
+    options[0], options[1] = orders[member, slot], orders[member, slot + 1]
+
+    # Pad the pair so that one of the two stands where someone aims.
+    aim = draw(forecaster.leanings[int(rng.random() * len(forecaster.leanings)), member], rng.random()) - 1
+    lower = min(max(aim - (rng.random() < 0.5), 0, k - n + slot), k - 2, slot)
+    spread = n ** (rng.random() ** 2) - 1
+    low, high = slot, slot + 1
+    for column in range(2, k):
+        stride = 1 + int(spread * rng.random())
+        if column - 2 < lower:
+            low = max(low - stride, lower - column + 1)
+            options[column] = orders[member, low]
+        else:
+            high = min(high + stride, n - k + column)
+            options[column] = orders[member, high]
+
+
+@compiled
+def search(
+    forecaster: Forecaster, orders: Items, ends: Ends, seeds: int, swaps: int, rng: np.random.Generator
+) -> tuple[Items, Floats]:
+    """Candidate sets and their information: `seeds` fresh ones, then `swaps` that change one item of a good one."""
+    n, k = orders.shape[1], forecaster.leanings.shape[2] - 2
+    candidates, gains = np.empty((seeds + swaps, k), np.int16), np.empty(seeds + swaps)
+    chances, odds, best = np.empty(k), np.empty(len(orders)), 0
+    for member in range(len(orders)):
+        odds[member] = np.sqrt(forecaster.weights[member])  # dissenters are what a question is for
+    for index in range(seeds + swaps):
+        options = candidates[index]
+        if index < seeds:
+            _seed(forecaster, orders, odds, ends, options, rng)
+        else:
+            parent = best
+            if rng.random() < 0.5:
+                parent = int(rng.random() * index)
+                for _ in range(8):
+                    rival = int(rng.random() * index)
+                    parent = rival if gains[rival] > gains[parent] else parent
+            for column in range(k):
+                options[column] = candidates[parent, column]
+            member, item = draw(odds, rng.random()), options[0]
+            while _holds(options, k, item):
+                stride = int(n ** (rng.random() ** 2)) * (1 if rng.random() < 0.5 else -1)
+                item = orders[member, (forecaster.rank[options[int(rng.random() * k)], member] + stride) % n]
+            options[int(rng.random() * k)] = item
+        gains[index] = forecast(forecaster, options, chances)
+        best = index if gains[index] > gains[best] else best
+    return candidates, gains
+
+
+def informative_sets(
+    panel: Panel,
+    model: Model,
+    ends: Ends,
+    count: int,
+    pending: Sequence[Options],
+    recent: Items,
+    rng: np.random.Generator,
+) -> list[Options]:
+    """Up to `count` different sets, best first, that repeat little of each other and of `pending` and `recent`."""
+    n, k = panel.rank.shape[1], panel.pi.shape[1]
+    orders = np.argsort(panel.rank, axis=1, kind="stable").astype(np.int16)
+    seeds, swaps = 60 + 3 * count, 30 * k + count
+    candidates, gains = search(build_forecaster(panel, model), orders, ends, seeds, swaps, rng)
+    candidates.sort(axis=1)
+    _, distinct = np.unique(candidates.view(f"V{2 * k}"), return_index=True)
+    candidates, gains = candidates[distinct], np.maximum(gains[distinct], 1e-9)
+    holds = np.zeros((n, len(candidates)), np.int8)
+    holds[candidates.T, np.arange(len(candidates))] = 1
+
+    # The same set again looks like a fault to a participant, who also tends to repeat the answer.
+    scores = np.log(gains) - 0.7 * (holds[recent].sum(axis=1) == k).any(axis=0)
+    # An answer that is on its way lowers the worth of sets that share its items, the more so the more it tells.
+    redundancy = (0.3 + 2.5 * gains) / k**2
+
+    def discount(options: Sequence[int]) -> None:
+        shared = holds[list(options)].sum(axis=0)
+        scores[:] -= redundancy * shared**2 + 3 * (shared == k)
+
+    for options in pending:
+        discount(options)
+    chosen: list[Options] = []
+    for _ in range(min(count, len(candidates))):
+        best = scores.argmax()
+        chosen.append(tuple(candidates[best].tolist()))
+        discount(chosen[-1])
+        scores[best] = -np.inf
+    return chosen

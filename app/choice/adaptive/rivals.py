@@ -1,0 +1,136 @@
+"""Exact odds for the orders next to the favourite.
+
+Near the end nearly every particle holds the favourite, so counting them measures the last few percent of doubt
+badly, and says little about where it lies. Both decide how many answers a person has to give.
+"""
+
+import numpy as np
+
+from app.choice.adaptive.belief import Belief
+from app.choice.adaptive.model import LAPSE, NOISE, Floats, Items, Model, Particles, Ranks, chance, locate
+from app.choice.adaptive.moves import conclude, lay_out, propose, score_slots, trial_ratio
+from app.choice.adaptive.panel import Ends, Panel, order_keys
+from app.choice.adaptive.record import Record
+from app.choice.compiled import compiled
+
+
+@compiled
+def rough_move_scores(record: Record, model: Model, particles: Particles) -> Floats:
+    """By item and rank: roughly the log odds of the first particle's order with that item moved there."""
+    chain = lay_out(model, particles, np.int64(0))
+    n = len(chain.rank)
+    scores = np.empty((n, n))
+    for item in range(n):
+        score_slots(record, chain, item, scores[item])
+        staying = scores[item, chain.rank[item]]
+        for slot in range(n):
+            scores[item, slot] -= staying
+    return scores
+
+
+@compiled
+def swap_odds(record: Record, model: Model, particles: Particles) -> Floats:
+    """By particle and rank: the odds of its order with that rank and the next exchanged."""
+    count, n = particles.rank.shape
+    odds = np.empty((count, n - 1))
+    for particle in range(count):
+        chain = lay_out(model, particles, particle)
+        for low in range(n - 1):
+            propose(chain, low, low + 1, np.int64(0), np.bool_(True))
+            odds[particle, low] = trial_ratio(record, chain, low, low + 1, 0.0)
+            conclude(chain, low, low + 1, np.bool_(False))
+    return odds
+
+
+@compiled
+def level_odds(options: Items, ranks: Ranks, leanings: Floats, model: Model) -> Floats:
+    """One person's posterior by order, lapse level and noise level, up to a constant.
+
+    `leanings` has a row for each lapse level. Only answers that an order reads differently from the first are redone.
+    """
+    confusion, lapses, noises = model.confusion, len(leanings), len(model.confusion)
+    odds, places = np.empty((len(ranks), lapses, noises)), np.empty((len(options), 3), np.int64)
+    first, peak = np.empty((len(options), lapses, noises)), -np.inf
+    favourite = ranks[0]
+    for lapse in range(lapses):
+        for noise in range(noises):
+            odds[0, lapse, noise] = np.log(model.prior[LAPSE, lapse] * model.prior[NOISE, noise])
+    for row in range(len(options)):
+        position, below, above = locate(options, row, favourite)
+        places[row, 0], places[row, 1], places[row, 2] = position, below, above
+        for lapse in range(lapses):
+            for noise in range(noises):
+                share = chance(leanings, lapse, position, confusion[noise, below], confusion[noise, above])
+                first[row, lapse, noise] = 1 / share
+                odds[0, lapse, noise] += np.log(share)
+    for value in odds[0].ravel():
+        peak = max(peak, value)
+    for lapse in range(lapses):
+        for noise in range(noises):
+            start = np.exp(odds[0, lapse, noise] - peak)
+            for order in range(len(ranks)):
+                odds[order, lapse, noise] = start
+    for order in range(1, len(ranks)):
+        rank = ranks[order]
+        for row in range(len(options)):
+            position, below, above = locate(options, row, rank)
+            if position == places[row, 0] and below == places[row, 1] and above == places[row, 2]:
+                continue
+            for lapse in range(lapses):
+                for noise in range(noises):
+                    share = chance(leanings, lapse, position, confusion[noise, below], confusion[noise, above])
+                    odds[order, lapse, noise] *= share * first[row, lapse, noise]
+    return odds
+
+
+def with_rivals(panel: Panel, belief: Belief, rank: Ranks, own: int, ends: Ends, rng: np.random.Generator) -> Panel:
+    """One person's panel, with the weight that lies on or next to the order `rank` shared out exactly."""
+    model, k = belief.model, panel.pi.shape[1]
+    keys, same_position = order_keys(panel.rank, ends), panel.types[:, 0] == own
+    voter = int(panel.weights.argmax())
+    cautious = panel.levels[[voter]].copy()
+    cautious[0, LAPSE], cautious[0, NOISE] = 2, 1
+    position = np.full((1, 1), own, np.int8)
+    favourite = Particles(rank[None], np.eye(k)[[own]], cautious, position, position[0])
+    ranks = _neighbours(rank, rough_move_scores(belief.record, model, favourite))
+    rival_keys, distinct = np.unique(order_keys(ranks, ends), return_index=True)
+    ranks = ranks[np.sort(distinct)]
+
+    lapse = model.lapses[:, None]
+    leanings = np.pad((1 - lapse) * np.eye(k)[own] + lapse / k, ((0, 0), (1, 1)))
+    odds = level_odds(belief.record.options, ranks, leanings, model)
+    covered = same_position & np.isin(keys, rival_keys)
+    odds *= panel.weights[covered].sum() / odds.sum()
+
+    # The favourite speaks once for each pair of levels, and a rival once, at levels drawn from its posterior.
+    cells = odds.reshape(len(ranks), -1)
+    steps = np.cumsum(cells[1:], axis=1)
+    drawn = (steps < rng.random((len(steps), 1)) * steps[:, -1:]).sum(axis=1)
+    order = np.concatenate([np.zeros(cells.shape[1], np.int64), np.arange(1, len(ranks))])
+    cell = np.concatenate([np.arange(cells.shape[1]), drawn])
+    levels = np.repeat(cautious, len(order), axis=0)
+    levels[:, LAPSE], levels[:, NOISE] = np.divmod(cell, odds.shape[2])
+    rest = ~covered
+    weights = np.concatenate([cells[0], steps[:, -1], panel.weights[rest]])
+    joined = Panel(
+        np.concatenate([ranks[order], panel.rank[rest]]),
+        np.concatenate([np.repeat(favourite.pi, len(order), axis=0), panel.pi[rest]]),
+        np.concatenate([levels, panel.levels[rest]]),
+        np.concatenate([np.repeat(position, len(order), axis=0), panel.types[rest]]),
+        weights,
+    )
+    heard = np.flatnonzero(weights > 1e-7)
+    return joined.take(heard, weights[heard] / weights[heard].sum())
+
+
+def _neighbours(rank: Ranks, scores: Floats) -> Ranks:
+    """The order itself, then the likeliest orders that are one moved item away."""
+    n = len(rank)
+    distance = np.abs(np.arange(n) - rank[:, None])
+    scores = np.where(distance == 1, np.inf, scores)
+    count = min(n * n, 120 + 4 * n)
+    items, slots = np.divmod(np.argpartition(-scores.ravel(), count - 1)[:count], n)
+    old, new = rank[items, None], slots[:, None]
+    moved = rank + ((rank >= new) & (rank < old)) - ((rank <= new) & (rank > old))
+    moved[np.arange(count), items] = slots
+    return np.vstack([rank, moved]).astype(np.int16)
