@@ -1,0 +1,28 @@
+"""Reads what researchers upload: logs of choices, lists of items, and pictures."""
+
+from app.files.cells import guard_cell
+from app.files.images import ImageList, ReadImage, read_images
+from app.files.items import ItemList, ReadItem, items_from_text, read_items
+from app.files.logs.columns import NO_COLUMN, Columns
+from app.files.logs.reading import Preview, PreviewChoice, ReadLog, preview_log, read_log
+from app.files.problems import FileProblem, FileTooLarge
+
+__all__ = [
+    "NO_COLUMN",
+    "Columns",
+    "FileProblem",
+    "FileTooLarge",
+    "ImageList",
+    "ItemList",
+    "Preview",
+    "PreviewChoice",
+    "ReadImage",
+    "ReadItem",
+    "ReadLog",
+    "guard_cell",
+    "items_from_text",
+    "preview_log",
+    "read_images",
+    "read_items",
+    "read_log",
+]

@@ -1,0 +1,258 @@
+"""Reads the items of a study from a file or from pasted text."""
+
+import io
+import json
+import math
+import re
+from dataclasses import dataclass, field
+from itertools import islice
+
+from app.files import limits
+from app.files.amounts import is_amount, read_amounts
+from app.files.cells import MISSING_MARKS, SPREADSHEET_ERRORS, likeness, name_key, tidy
+from app.files.problems import FileProblem, FileTooLarge, check_size, listing, rows_named, show, show_all
+from app.files.tables.containers import open_source
+from app.files.tables.decoding import Text
+from app.files.tables.delimited import ONE_COLUMN, read_delimited
+from app.files.tables.source import Row, Source, date_notes
+from app.files.tables.table import NO_HEADER, Table, filled, find_header, first_full_row, is_total
+
+_NAMES = {
+    "id": ["id", "itemid", "productid", "key", "code", "sku"],
+    "label": ["label", "name", "item", "title", "itemname", "productname", "product", "option", "stimulus", "items"],
+    "description": ["description", "desc", "details", "subtitle"],
+    "value": ["value", "price", "cost"],
+    "image": ["image", "picture", "photo", "img", "imagefile", "imagename", "filename", "file"],
+}
+_PICTURE_NAME = re.compile(r".+\.(jpe?g|png|gif|webp|avif|bmp|tiff?)", re.IGNORECASE)
+_UNIT = re.compile(r"\s*[(\[].{0,12}[)\]]$")
+
+
+@dataclass(frozen=True)
+class ReadItem:
+    id: str
+    label: str
+    description: str = ""
+    value: float | None = None
+    attributes: dict[str, str] = field(default_factory=dict)
+    image: str | None = None  # a file's base name
+
+
+@dataclass(frozen=True)
+class ItemList:
+    items: list[ReadItem]
+    notes: list[str]
+
+
+def read_items(data: bytes) -> ItemList:
+    _check_size(data)
+    source = open_source(io.BytesIO(data), _header_score)
+    if source.kind == "preflib":
+        raise FileProblem("The file holds PrefLib rankings and is no list of items. Import it as a log of choices.")
+    if source.separator and _is_plain_list(source):
+        source = open_source(io.BytesIO(data), _header_score, ONE_COLUMN)
+        source.notes.append("Each line was read as one label. To read columns, put names such as label above them.")
+    return _from_source(source)
+
+
+def items_from_text(text: str) -> ItemList:
+    """One label a line, whatever it says, or else a table if it was pasted from a spreadsheet."""
+    data = text.encode(errors="replace")
+    _check_size(data)
+    lines = [(number, line) for number, typed in enumerate(re.split(r"\r\n?|\n", text), 1) if (line := tidy(typed))]
+    if any("\t" in line for _, line in lines):
+        return _from_source(read_delimited(Text(io.BytesIO(data), "utf-8"), _header_score, "tab"))
+    _check_count(len(lines))
+    return _build([(number, [line]) for number, line in lines], ["label"], {"label": 0}, True, [])
+
+
+def _check_size(data: bytes) -> None:
+    check_size("The list of items", len(data), limits.MAX_ITEM_LIST_BYTES, "Keep only the items and their columns.")
+
+
+def _check_count(count: int) -> None:
+    if count > limits.MAX_ITEMS:
+        raise FileTooLarge(f"The list has more than {limits.MAX_ITEMS:,} items, which is the limit. Shorten it.")
+
+
+def _named_roles(names: list[str]) -> dict[str, int]:
+    keys = [name_key(_UNIT.sub("", name)) for name in names[:200]]
+    found = {role: next((keys.index(key) for key in known if key in keys), None) for role, known in _NAMES.items()}
+    return {role: place for role, place in found.items() if place is not None}
+
+
+def _header_score(cells: list[str]) -> int:
+    roles = _named_roles(cells)
+    return len(roles) if filled(cells) > 1 or roles.keys() & {"id", "label", "image"} else 0
+
+
+def _is_plain_list(source: Source) -> bool:
+    """Whether the commas are part of the labels, as in "Paris, France"."""
+    header = find_header(source, _header_score)
+    if header:
+        return len(header[1]) == 1
+    if source.separator == "tab":
+        return False
+    rows = [cells for _, cells in source.sample]
+    if source.problem or len({len(cells) for cells in rows}) > 1:
+        return True
+    typed = all(is_amount(cells[-1].strip()) or _PICTURE_NAME.fullmatch(cells[-1].strip()) for cells in rows[1:])
+    return source.spaced and not (typed and len(rows) > 1)
+
+
+def _header_row(source: Source) -> int:
+    if known := find_header(source, _header_score):
+        return known[0]
+    # Unknown names give themselves away by standing above a column of numbers or pictures.
+    number, names = first_full_row(source)
+    below = [cells for at, cells in source.sample if at > number]
+    for place, name in enumerate(map(tidy, names)):
+        kinds = {_kind(tidy(cells[place])) for cells in below if cells[place : place + 1] not in ([], [""])}
+        if filled(names) > 1 and name and _kind(name) == "text" and kinds in ({"value"}, {"image"}):
+            return number
+    return NO_HEADER
+
+
+def _kind(cell: str) -> str:
+    return "image" if _PICTURE_NAME.fullmatch(cell) else "value" if is_amount(cell) or cell in MISSING_MARKS else "text"
+
+
+def _from_source(source: Source) -> ItemList:
+    if not source.sample:
+        raise _no_items()
+    table = Table(source, _header_row(source))
+    rows = [(number, [tidy(cell) for cell in cells]) for number, cells in islice(table.rows(), limits.MAX_ITEMS + 2)]
+    rows = [row for row in rows if any(row[1])]
+    if not rows:
+        raise _no_items()
+    if table.header_row and len(table.header) == 1:
+        table.notes.append(f"Row {table.header_row}, {show(table.header[0])}, was read as a heading and not an item.")
+    roles = _roles(table, rows)
+    header = list(table.header)
+    if table.header_row != NO_HEADER:
+        for place in table.unnamed - set(roles.values()):  # such as R's row names
+            if any(cells[place] for _, cells in rows):
+                table.notes.append(f"Column {place + 1} has no name, and was left out.")
+            header[place] = ""
+    found = _build(rows, header, roles, source.kind != "text" or source.separator == ",", table.notes)
+    found.notes.extend(date_notes([item.label for item in found.items], source.dates))
+    return found
+
+
+def _roles(table: Table, rows: list[Row]) -> dict[str, int]:
+    """The place of each column that is more than an attribute."""
+    roles = _named_roles(table.header)
+    if roles.keys() & {"id", "label"}:
+        return roles
+    kinds = {
+        place: found
+        for place in range(len(table.header))
+        if place not in roles.values() and (found := {_kind(cells[place]) for _, cells in rows if cells[place]})
+    }
+    worded = [place for place, found in kinds.items() if "text" in found]
+    if not worded and "image" in roles:
+        return roles
+    if not worded and not kinds:
+        raise FileProblem(f"None of the columns ({show_all(table.header)}) names the items. Add one called label.")
+    first = next(iter(kinds))
+    roles["label"] = worded[0] if worded and kinds[first] == {"value"} else first
+    if table.header_row == NO_HEADER and roles["label"] != first:
+        roles["id"] = first
+    for place, found in kinds.items():
+        role = "image" if found == {"image"} else "value" if found == {"value"} else "description"
+        if place not in roles.values() and (role == "image" or table.header_row == NO_HEADER):
+            roles.setdefault(role, place)
+    if len(kinds) > 1 or table.header_row != NO_HEADER:
+        used = listing(f"{show(table.header[place])} as the {role}" for role, place in roles.items())
+        first_row = f" Row {rows[0][0]} was read as an item, not as a header." * (table.header_row == NO_HEADER)
+        table.notes.append(f"No column is called label, so the list was read with {used}.{first_row}")
+    return roles
+
+
+def _build(
+    rows: list[Row], header: list[str], roles: dict[str, int], point_is_decimal: bool, notes: list[str]
+) -> ItemList:
+    by_role = {number: {role: cells[place] for role, place in roles.items()} for number, cells in rows}
+    values = _values({number: cells.get("value", "") for number, cells in by_role.items()}, point_is_decimal, notes)
+    if rows and _is_sum(rows[-1], values):
+        notes.append(f"Row {rows[-1][0]} is the total of the rows above it, and was left out.")
+        rows = rows[:-1]
+    if not rows:
+        raise _no_items()
+    _check_count(len(rows))
+    shown = [(place, name) for place, name in enumerate(header) if name and place not in roles.values()]
+    items = {}
+    for number, cells in rows:
+        named = by_role[number]
+        image = re.split(r"[/\\]", named.get("image", ""))[-1]
+        label = named.get("label") or named.get("id") or image.rpartition(".")[0] or image
+        item_id = _checked_id(number, named.get("id") or " ".join(label.split("|")).strip(), label, cells)
+        if "|" in label and not named.get("id"):
+            item_id = " ".join(item_id.split())
+            notes.append(f"An id cannot hold the sign |, so {show(label)} in row {number} has the id {show(item_id)}.")
+        attributes = {key: text for place, name in shown for key, text in _attributes(name, cells[place])}
+        items[number] = ReadItem(
+            item_id, label, named.get("description", ""), values.get(number), attributes, image or None
+        )
+    _refuse_duplicates(items, notes)
+    return ItemList(list(items.values()), notes)
+
+
+def _values(cells: dict[int, str], point_is_decimal: bool, notes: list[str]) -> dict[int, float]:
+    if unknown := [number for number, cell in cells.items() if cell in MISSING_MARKS]:
+        notes.append(f"{show(cells[unknown[0]])} in {rows_named(unknown)} was read as no value.")
+    return read_amounts({n: cell for n, cell in cells.items() if cell and cell not in MISSING_MARKS}, point_is_decimal)
+
+
+def _is_sum(row: Row, values: dict[int, float]) -> bool:
+    """Total is also a brand, so the number has to agree."""
+    number, cells = row
+    above = sum(value for other, value in values.items() if other != number)
+    return is_total(cells) and len(values) > 2 and math.isclose(values.get(number, math.nan), above, rel_tol=1e-3)
+
+
+def _attributes(name: str, cell: str) -> list[tuple[str, str]]:
+    """A JSON record may hold all of its attributes in one field."""
+    if name_key(name) == "attributes" and cell.startswith("{"):
+        try:
+            return [(tidy(key), tidy(str(text))) for key, text in json.loads(cell).items() if text not in (None, "")]
+        except (ValueError, RecursionError):
+            pass  # ordinary text after all
+    return [(name, cell)] if cell else []
+
+
+def _checked_id(number: int, item_id: str, label: str, cells: list[str]) -> str:
+    if not item_id:
+        raise FileProblem(
+            f"Row {number} has {show(next(filter(None, cells)))} but no label. Give the item one, or delete the row."
+        )
+    if "|" in item_id:
+        raise FileProblem(f"Row {number} has the id {show(item_id)}, but an id cannot hold the sign |. Replace it.")
+    if label in SPREADSHEET_ERRORS:
+        raise FileProblem(f"Row {number} has {show(label)}, a spreadsheet's error, as its label. Type the label again.")
+    if max(len(item_id), len(label)) > limits.MAX_ID_CHARACTERS:
+        raise FileTooLarge(
+            f"Row {number} has a label or id of more than {limits.MAX_ID_CHARACTERS:,} characters, which is the "
+            f"limit: {show(label)}. Shorten it, or move the rest to a column called description."
+        )
+    return item_id
+
+
+def _refuse_duplicates(items: dict[int, ReadItem], notes: list[str]) -> None:
+    by_id: dict[str, list[int]] = {}
+    by_looks: dict[tuple[str, ...], list[int]] = {}
+    for number, item in items.items():
+        by_id.setdefault(item.id, []).append(number)
+        looks = (likeness(item.label), item.description, item.image or "", *item.attributes.values())
+        by_looks.setdefault(looks, []).append(number)
+    if repeats := [f"{show(item_id)} is in {rows_named(rows)}" for item_id, rows in by_id.items() if len(rows) > 1]:
+        raise FileProblem(
+            f"Each item can be listed only once, but {listing(repeats, 5)}. Remove or rename the repeats."
+        )
+    for rows in by_looks.values():
+        if len(rows) > 1:
+            notes.append(f"The cards of {rows_named(rows)} ({show(items[rows[0]].label)}) will look much the same.")
+
+
+def _no_items() -> FileProblem:
+    return FileProblem("There are no items in the list. Put one item on each line.")

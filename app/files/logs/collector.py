@@ -1,0 +1,161 @@
+"""Checks choices one at a time, and gathers them into compact arrays."""
+
+import math
+import re
+from array import array
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.choice.log import ChoiceLog
+from app.files import limits
+from app.files.cells import MISSING_MARKS, SPREADSHEET_ERRORS
+from app.files.logs.columns import Columns
+from app.files.problems import FileProblem, FileTooLarge, counted, listing, show, show_all
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+SKIP_HINT = "or set skip_bad_rows to leave out such rows"
+
+
+@dataclass
+class _LeftOut:
+    count: int = 0
+    rows: list[int] = field(default_factory=list)  # the first few
+
+
+class Collector:
+    def __init__(self, columns: Columns, own_export: bool = False) -> None:
+        self.own_export = own_export
+        self.items: dict[str, int] = {}
+        self.first_rows: list[int] = []  # by item
+        self.people: dict[str, int] = {}
+        self._columns = columns
+        self._options = array("h")
+        self._sizes = array("b")
+        self._chosen = array("h")
+        self._person = array("i")
+        self._times = array("d")
+        self._left_out: dict[str, _LeftOut] = {}
+        self._first_skipped = ""
+        self._unreadable_times = 0
+
+    def __len__(self) -> int:
+        return len(self._chosen)
+
+    def add(self, row: int, person: str | None, options: list[str], choice: str, rt_ms: str | None = None) -> None:
+        """Takes one choice. `choice` is among `options`, none of which is empty."""
+        size = len(options)
+        if len(set(options)) != size or not 2 <= size <= limits.MAX_SET_SIZE or person == "":
+            self._refuse(row, person, options)
+            return
+        items = self.items
+        try:
+            numbers = [items[option] for option in options]
+        except KeyError:
+            numbers = [self._item(row, option) for option in options]
+        self._options.extend(numbers)
+        self._sizes.append(size)
+        self._chosen.append(items[choice])
+        if person is not None:
+            number = self.people.get(person)
+            if number is None:
+                number = self.people[_checked_id(row, person)] = len(self.people)
+            self._person.append(number)
+        if rt_ms is not None:
+            self._times.append(self._time(rt_ms))
+
+    def bad(self, row: int, cause: str, fix: str) -> None:
+        """A row with no valid choice stops the import, unless the user has asked to leave those out."""
+        if not self._columns.skip_bad_rows:
+            raise FileProblem(f"Row {row} {cause}. {fix}, {SKIP_HINT}.")
+        self._first_skipped = self._first_skipped or f"Row {row}, the first without a valid choice, {cause}."
+        self.leave_out(row, "with no valid choice")
+
+    def leave_out(self, row: int, reason: str) -> None:
+        left_out = self._left_out.setdefault(reason, _LeftOut())
+        left_out.count += 1
+        if len(left_out.rows) < 5:
+            left_out.rows.append(row)
+
+    def notes(self) -> list[str]:
+        notes = []
+        for reason, left_out in self._left_out.items():
+            more = [f"{left_out.count - len(left_out.rows):,} more"] * (left_out.count > len(left_out.rows))
+            where = f"{'row' if left_out.count == 1 else 'rows'} {listing([*left_out.rows, *more])}"
+            noun = "case" if self._columns.layout == "long" and "option" in reason else "row"
+            notes.append(f"Left out: {counted(left_out.count, noun)} {reason} ({where}).")
+        if self._first_skipped:
+            notes.append(self._first_skipped)
+        if self._unreadable_times:
+            notes.append(f"{counted(self._unreadable_times, 'response time')} could not be read, and count as unknown.")
+        return notes
+
+    def log(self) -> ChoiceLog:
+        sizes = np.asarray(self._sizes)
+        options = np.full((len(sizes), sizes.max(initial=2)), -1, np.int32)
+        options[np.arange(options.shape[1]) < sizes[:, None]] = self._options
+        person = np.array(self._person, np.int32) if self.people else np.arange(len(sizes), dtype=np.int32)
+        return ChoiceLog(len(self.items), options, np.array(self._chosen, np.int32), person)
+
+    def times(self) -> NDArray[np.float64] | None:
+        times = np.array(self._times, np.float64)
+        return None if np.isnan(times).all() else times
+
+    def _time(self, cell: str) -> float:
+        try:
+            time = float(cell)
+        except ValueError:
+            time = float(cell.replace(",", ".")) if re.fullmatch(r"\d+,(\d\d?|\d{4,})", cell.strip()) else math.nan
+        if 0 <= time < math.inf:
+            return time
+        self._unreadable_times += cell.strip() not in ("", *MISSING_MARKS)
+        return math.nan
+
+    def _item(self, row: int, item: str) -> int:
+        if item not in self.items:
+            if len(self.items) == limits.MAX_ITEMS:
+                raise too_many_items(row, item)
+            if item in SPREADSHEET_ERRORS and not self.own_export:
+                raise FileProblem(
+                    f"Row {row} has {show(item)} as an option, which is a spreadsheet's error and no item. "
+                    "Type the item's id in its place, or empty the cell."
+                )
+            self.items[_checked_id(row, item)] = len(self.items)
+            self.first_rows.append(row)
+        return self.items[item]
+
+    def _refuse(self, row: int, person: str | None, options: list[str]) -> None:
+        if len(set(options)) > limits.MAX_SET_SIZE:
+            raise FileTooLarge(
+                f"The choice in row {row} is among {len(set(options)):,} options ({show_all(options)}), and the limit "
+                f"is {limits.MAX_SET_SIZE}. Check that the right columns are read, or remove the larger sets."
+            )
+        if len(set(options)) < len(options):
+            twice = next(option for option in options if options.count(option) > 1)
+            fix = f"If it means no option, set missing to {twice}" if twice in MISSING_MARKS else "Correct one of them"
+            self.bad(row, f"has the option {show(twice)} twice in one set", fix)
+        elif person == "":
+            self.bad(row, f"has nothing under {show(self._columns.participant or '')}", "Fill in who chose")
+        elif self._columns.layout in ("wide", "cell"):
+            self.bad(row, f"has only one option, {show(options[0])}", "Add the other options")
+        else:
+            self.leave_out(row, "with only one option, which shows no preference")
+
+
+def too_many_items(row: int, item: str) -> FileTooLarge:
+    return FileTooLarge(
+        f"The file has more than {limits.MAX_ITEMS:,} different items, which is the limit: {show(item)} in row {row} "
+        "is one too many. Check that the right columns are read, or keep only the commoner items."
+    )
+
+
+def _checked_id(row: int, text: str) -> str:
+    if len(text) > limits.MAX_ID_CHARACTERS:
+        raise FileTooLarge(
+            f"Row {row} has an id of {len(text):,} characters, {show(text)}, and the limit is "
+            f"{limits.MAX_ID_CHARACTERS:,}. Use a shorter one."
+        )
+    if _UNSTORABLE.search(text):
+        raise FileProblem(f"Row {row} has a character that is not text in {show(text)}. Type that id again.")
+    return text

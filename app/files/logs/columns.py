@@ -1,0 +1,57 @@
+"""How a log is to be read: every guess that the reader makes, as a field that can correct it."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+Layout = Literal["wide", "long", "cell", "availability", "preflib"]
+ChoiceIs = Literal["id", "place", "place_from_0", "column"]
+
+# As the name of a column: do not look for one.
+NO_COLUMN = "(none)"
+
+
+class Columns(BaseModel):
+    """A field left empty is guessed, and one that does not apply to the layout is ignored."""
+
+    model_config = ConfigDict(frozen=True)
+
+    layout: Layout | None = Field(None, description="How the table holds its sets.")
+    participant: str | None = Field(None, description=f"The column that says who chose, or {NO_COLUMN}.")
+    choice: str | None = Field(None, description="The column that names what was chosen.")
+    choice_is: ChoiceIs | None = Field(
+        None, description="Whether a choice is an item's id, its place from 1 or from 0, or the name of its column."
+    )
+    options: list[str] | None = Field(None, description="Wide and availability: the columns of the options, in order.")
+    set: str | None = Field(None, description="Cell: the column that holds the whole set.")
+    set_separator: str | None = Field(None, description="Cell: what stands between the options of a set.")
+    option: str | None = Field(None, description="Long: the column that names the row's option.")
+    chosen: str | None = Field(None, description="Long: the 0/1 or TRUE/FALSE column that marks the chosen row.")
+    case: str | None = Field(None, description="Long: the column that says which of a person's rows form one choice.")
+    block: str | None = Field(None, description="Long: the column within which case numbers start again.")
+    available: str | None = Field(None, description="Long: the 0/1 column that says whether the option was on offer.")
+    screen_position: str | None = Field(None, description="Long: the column of the option's place on the screen.")
+    rt_ms: str | None = Field(None, description="The column of response times in milliseconds.")
+    missing: str | None = Field(None, description="Text that stands for an empty cell, such as NA.")
+    similar_ids: Literal["merge", "keep"] | None = Field(
+        None, description="What to do with ids that differ only in capitals, spacing or a full stop."
+    )
+    skip_bad_rows: bool | None = Field(None, description="Leave out rows that hold no valid choice, with a note.")
+    cut_rankings: bool | None = Field(None, description="PrefLib: keep only the first places of a long ranking.")
+    header_row: int | None = Field(None, ge=0, description="The row that holds the column names, or 0 for none.")
+    separator: str | None = Field(None, description="What stands between cells: a character, or the word tab.")
+    encoding: str | None = Field(None, description="How the letters are stored, such as utf-8 or cp1252.")
+    sheet: str | None = Field(None, description="The sheet of a workbook.")
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _empty_is_unset(cls, value: Any) -> Any:
+        """A form sends the fields that were left empty too."""
+        if isinstance(value, list | tuple):
+            return [part for part in value if part != ""] or None
+        return None if value == "" else value
+
+    @field_validator("options", mode="before")
+    @classmethod
+    def _text_is_a_list_of_one(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) and value else value

@@ -1,0 +1,148 @@
+"""Recognises the long layout, which has a row for each option, and works out which rows belong together."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import product
+
+from app.files.cells import flag, likeness, name_key, whole_number
+from app.files.logs import names
+from app.files.logs.columns import NO_COLUMN, Columns
+from app.files.logs.guess_rows import CONVINCING, Reading
+from app.files.logs.sample import Sample
+
+# The participant, block and case columns: rows that agree in all three are one choice.
+Grouping = tuple[str | None, str | None, str | None]
+
+_MOST_CANDIDATES = 8
+
+
+def guess_long(sample: Sample, given: Columns) -> Iterator[Reading]:
+    named_options = [given.option] if given.option else _named_options(sample)
+    for chosen, choice, marks, named in _markings(sample, given, named_options):
+        taken = {chosen, choice, given.option}
+        fit, grouping = _best_grouping(sample, given, marks, taken)
+        taken |= set(grouping)
+        option = next((name for name in named_options if name == given.option or name not in taken), None)
+        if option and named and chosen and any(grouping):
+            merit = 1.05 + 0.4 * fit  # the names suffice, as they must when a choice's rows are far apart
+        elif fit >= CONVINCING and (option := option or _option_by_values(sample, grouping, taken)):
+            merit = fit * (1.3 if option in named_options else 1.02 if named else 0.7)
+        elif option and named and (grouping[2] or given.layout):
+            merit = 0.4
+        else:
+            continue
+        participant, block, case = grouping
+        taken.add(option)
+        available = next((name for name in sample.called(names.AVAILABLE) if name in sample.flags), None)
+        position = sample.first_filled(names.SCREEN_POSITION)
+        if position in taken or any(whole_number(cell) is None for cell in sample.values[position or option][:20]):
+            position = None
+        yield (
+            merit,
+            Columns(
+                layout="long",
+                participant=participant or NO_COLUMN,
+                block=block,
+                case=case,
+                option=option,
+                chosen=chosen,
+                choice=choice,
+                available=given.available or (available if available not in taken else None),
+                screen_position=given.screen_position or position,
+            ),
+        )
+
+
+def _named_options(sample: Sample) -> list[str]:
+    """Names come before numbers: beside `brand`, an `alt` of 1 to 4 is only the place."""
+    found = [name for name in sample.called(names.OPTION) if any(sample.values[name])]
+    found.sort(key=lambda name: (name in sample.flags, _is_place(sample.values[name])))
+    return found
+
+
+def _is_place(cells: list[str]) -> bool:
+    numbers = [whole_number(cell) for cell in set(cells) if cell]
+    return all(number is not None and number <= 10 for number in numbers)
+
+
+def _markings(
+    sample: Sample, given: Columns, options: list[str]
+) -> Iterator[tuple[str | None, str | None, list[bool], bool]]:
+    """Ways to tell the chosen rows: a flag column or a column of chosen ids, the marks, and whether a name says so."""
+    called = sample.called(names.CHOICE + names.CHOSEN)
+    if given.chosen and given.chosen != NO_COLUMN:
+        flags = called = [given.chosen]
+    elif given.choice:
+        called = [given.choice]
+        flags = [name for name in called if name in sample.flags]
+    else:
+        flags = [name for name in called if name in sample.flags] or sample.flags[:_MOST_CANDIDATES]
+    for name in flags:
+        yield name, None, [bool(flag(cell)) for cell in sample.values[name]], name in called
+    for name in called:
+        if options and name not in flags and name != options[0]:
+            marks = [likeness(a) == likeness(b) for a, b in sample.rows([name, options[0]])]
+            if any(marks) or given.choice:
+                yield None, name, marks, True
+
+
+def _best_grouping(sample: Sample, given: Columns, marks: list[bool], taken: set[str | None]) -> tuple[float, Grouping]:
+    def candidates(correction: str | None, keys: list[str]) -> list[str | None]:
+        if correction:
+            return [None if correction == NO_COLUMN else correction]
+        return [*[name for name in sample.called(keys) if name not in taken and any(sample.values[name])][:4], None]
+
+    def best(cases: list[str | None]) -> tuple[float, Grouping]:
+        groupings = [
+            (person, block, case)
+            for block, person, case in product(blocks, people, cases)
+            if (person or case) and (person != case or given.case)
+        ]
+        # In the order of their names, unless a later one is clearly better: a slip should not change the reading.
+        fits = [(_fit(sample, grouping, marks), grouping) for grouping in groupings] or [(0.0, (None, None, None))]
+        top = max(fit for fit, _ in fits)
+        return next(pair for pair in fits if pair[0] >= 0.6 * top)
+
+    people = candidates(given.participant, names.PARTICIPANT + names.BARE_ID)
+    blocks = candidates(given.block, names.BLOCK)[::-1]
+    fit, grouping = best(candidates(given.case, names.CASE))
+    if fit < CONVINCING and not given.case:
+        others = [name for name in sample.header if name not in taken and name not in sample.flags]
+        by_values = best([*others[:_MOST_CANDIDATES]])
+        if by_values[0] >= CONVINCING:
+            fit, grouping = by_values
+    person, block, case = grouping
+    if case and not block and not given.block:
+        block = blocks[-1]  # case numbers may start again below the sample, and splitting by block does no harm
+        block = block if _fit(sample, (person, block, case), marks) >= fit else None
+    if not case and person and name_key(person) in names.BARE_ID and not given.participant:
+        return fit, (None, block, person)
+    return fit, (person, block, case)
+
+
+def _keys(sample: Sample, grouping: Grouping) -> list[tuple[str, ...]]:
+    return [tuple(row) for row in sample.rows([name for name in grouping if name])]
+
+
+def _fit(sample: Sample, grouping: Grouping, marks: list[bool]) -> float:
+    """The share of rows that lie in a group of several with exactly one chosen."""
+    keys = _keys(sample, grouping)
+    sizes = Counter(keys)
+    chosen = Counter(key for key, mark in zip(keys, marks, strict=True) if mark)
+    return sample.share(sizes[key] > 1 and chosen[key] == 1 for key in keys)
+
+
+def _option_by_values(sample: Sample, grouping: Grouping, taken: set[str | None]) -> str | None:
+    """A column of names or whole numbers that recur from choice to choice, and never within one."""
+    keys = _keys(sample, grouping)
+    found = [
+        name
+        for name, cells in sample.values.items()
+        if name not in taken
+        and name not in sample.flags
+        and len(set(cells)) < len(cells)
+        and len(set(zip(keys, cells, strict=True))) >= 0.95 * len(cells)
+        and all(cell.isdigit() or any(map(str.isalpha, cell)) for cell in cells[:50])
+    ]
+    worded = [name for name in found if not sample.values[name][0].isdigit()]
+    return next(iter(worded or found), None)

@@ -1,0 +1,172 @@
+"""Reads a log of choices, in full or as a preview."""
+
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.choice.log import ChoiceLog, Progress, no_progress
+from app.files import limits
+from app.files.cells import name_key, tidy
+from app.files.logs import names, review
+from app.files.logs.collector import Collector
+from app.files.logs.columns import NO_COLUMN, Columns
+from app.files.logs.guess import guess_columns, open_table
+from app.files.logs.layouts import LayoutReader
+from app.files.logs.preflib import read_preflib
+from app.files.logs.sample import named_columns
+from app.files.problems import FileProblem, check_size
+from app.files.tables.containers import open_source
+from app.files.tables.source import SAMPLE_ROWS, Row
+from app.files.tables.table import Table
+
+PREVIEW_ROWS = 8
+
+
+@dataclass(frozen=True)
+class ReadLog:
+    items: list[str]  # ids as typed, by item number
+    people: list[str]
+    log: ChoiceLog
+    columns: Columns  # what was used
+    shown_order: bool  # whether the order of the options can mean places on a screen
+    rt_ms: NDArray[np.float64] | None  # by row of the log, with NaN where it is unknown
+    notes: list[str]  # everything that was assumed or left out
+
+
+@dataclass(frozen=True)
+class PreviewChoice:
+    person: str
+    options: list[str]
+    choice: str
+
+
+@dataclass(frozen=True)
+class Preview:
+    header: list[str]
+    rows: list[list[str]]
+    columns: Columns
+    choices: list[PreviewChoice]
+    problem: str | None
+    notes: list[str]
+
+
+def read_log(path: Path, columns: Columns | None = None, progress: Progress = no_progress) -> ReadLog:
+    with _opened(path) as stream:
+        reader = _Reader(stream, columns or Columns())
+        reader.read(progress)
+        found = reader.result()
+    progress(1.0)
+    return found
+
+
+def preview_log(path: Path, columns: Columns | None = None) -> Preview:
+    """Reads the first rows only. It raises only for a file that no correction of `columns` could make readable."""
+    given = columns or Columns()
+    with _opened(path) as stream:
+        try:
+            reader = _Reader(stream, given)
+        except FileProblem as error:
+            if not (given.separator or given.encoding or given.sheet or given.header_row):
+                raise
+            return Preview([], [], given, [], str(error), [])
+        try:
+            reader.read(whole_file=len(reader.source.sample) < SAMPLE_ROWS)
+            notes, problem = reader.result().notes, None
+        except FileProblem as error:
+            notes, problem = reader.source.notes, str(error)
+    table, log = reader.table, reader.collector.log()
+    items, people = list(reader.collector.items), reader.people()
+    choices = [
+        PreviewChoice(people[log.person[n]], [items[i] for i in log.options[n] if i >= 0], items[log.chosen[n]])
+        for n in range(min(len(log), PREVIEW_ROWS))
+    ]
+    rows = table.sample if table else [row for row in reader.source.sample if not row[1][0].startswith("#")]
+    shown = [[tidy(cell[:200]) for cell in cells] for _, cells in rows[:PREVIEW_ROWS]]
+    return Preview(table.header if table else ["ranking"], shown, reader.columns, choices, problem, notes)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise FileProblem(f"{path.name} cannot be opened: {error.strerror}. Check its name and folder.") from error
+    with file:
+        # A pipe can be read only once, and telling the container takes a second look.
+        stream: BinaryIO = file if file.seekable() else io.BytesIO(file.read(limits.MAX_FILE_BYTES + 1))
+        fix = "Delete the columns that are not needed, or import a sample of the participants."
+        check_size("The file", stream.seek(0, io.SEEK_END), limits.MAX_FILE_BYTES, fix)
+        yield stream
+
+
+class _Reader:
+    """One pass over one file. After a problem it still holds what was found up to there."""
+
+    def __init__(self, stream: BinaryIO, given: Columns) -> None:
+        score = partial(names.header_score, corrections=frozenset(map(name_key, named_columns(given))) - {""})
+        self.source = source = open_source(stream, score, given.separator, given.encoding, given.sheet)
+        self.table: Table | None = None if source.kind == "preflib" else open_table(source, given, score)
+        self._container = {
+            "separator": source.separator,
+            "encoding": source.encoding,
+            "sheet": source.sheet,
+            "header_row": self.table.header_row if self.table else None,
+        }
+        self.columns = given.model_copy(update=self._container)
+        self.collector = Collector(self.columns)
+        self._whole_file = True
+
+    def read(self, progress: Progress = no_progress, whole_file: bool = True) -> None:
+        self._whole_file = whole_file
+        if self.table is None:
+            kept = self.columns.model_dump(include={"cut_rankings", "skip_bad_rows", "similar_ids", "encoding"})
+            self.columns = Columns(layout="preflib", **kept)
+            self.collector = Collector(self.columns)
+            rows = self._watched(self.source.rows(), progress)
+            self.source.notes += read_preflib(rows, self.columns, self.collector, whole_file)
+            return
+        if whole_file:
+            self.table.check_length()
+        self.columns = guess_columns(self.table, self.columns).model_copy(update=self._container)
+        self.collector = Collector(self.columns, names.is_own_export(self.table.header))
+        rows = self._watched(self.table.rows(), progress)
+        LayoutReader(self.table, self.columns, self.collector).read(rows, whole_file)
+
+    def people(self) -> list[str]:
+        return list(self.collector.people) or [str(number) for number in range(1, len(self.collector) + 1)]
+
+    def result(self) -> ReadLog:
+        collector, columns = self.collector, self.columns
+        notes = self.source.notes + collector.notes()
+        if not self._whole_file:
+            notes.append("Only the start of the file has been read so far.")
+        elif not len(collector):
+            raise FileProblem(" ".join(["The file holds no choice that can be used.", *collector.notes()]))
+        items, log = list(collector.items), collector.log()
+        review.refuse_bars(items, collector.first_rows)
+        if self.table and columns.participant in (None, NO_COLUMN):
+            notes.append("No column says who chose, so each choice counts as a different person's.")
+        shown_order = columns.layout in ("wide", "cell", "long") and columns.choice not in (columns.options or [])
+        if self._whole_file and not collector.own_export:
+            items, log = review.merge_similar_ids(items, collector.first_rows, log, columns, notes)
+            notes += review.doubtful_items(items, log, columns, self.source.dates)
+            if shown_order and not columns.screen_position and review.has_fixed_order(log):
+                shown_order = False
+                notes.append("The options always come in one order, so they say nothing about places on a screen.")
+        return ReadLog(items, self.people(), log, columns, shown_order, collector.times(), notes)
+
+    def _watched(self, rows: Iterable[Row], progress: Progress) -> Iterator[Row]:
+        last = self.source.sample[-1][0]
+        for count, row in enumerate(rows):
+            if count % 10_000 == 0:
+                progress(0.95 * self.source.share_read())
+            yield row
+            if not self._whole_file and row[0] >= last:
+                return

@@ -1,0 +1,82 @@
+"""Checks that need the whole log: ids that may be one item, ids that cannot be, and whether order means anything."""
+
+from itertools import combinations
+
+import numpy as np
+
+from app.choice.log import ChoiceLog
+from app.files.cells import MISSING_MARKS, likeness, whole_number
+from app.files.logs.columns import Columns
+from app.files.problems import FileProblem, listing, show, show_all
+from app.files.tables.source import date_notes
+
+
+def refuse_bars(items: list[str], first_rows: list[int]) -> None:
+    """`a|b` is how a distances study names a pair, so a bar may stand only in a log of pairs."""
+    if all(item.count("|") == 1 for item in items):
+        return
+    for item, row in zip(items, first_rows, strict=True):
+        if "|" in item:
+            raise FileProblem(
+                f"Row {row} has the item {show(item)}, but an id cannot hold the sign |. Replace it with another sign."
+            )
+
+
+def merge_similar_ids(
+    items: list[str], first_rows: list[int], log: ChoiceLog, columns: Columns, notes: list[str]
+) -> tuple[list[str], ChoiceLog]:
+    """Settles ids such as `Tea` and `tea`. They are different items for certain if they ever share a set."""
+    alike: dict[str, list[int]] = {}
+    for number, item in enumerate(items):
+        alike.setdefault(likeness(item), []).append(number)
+    groups = [group for group in alike.values() if len(group) > 1]
+    if not groups or columns.similar_ids == "keep":
+        return items, log
+    renumbered = np.full(len(items) + 1, -1, np.int32)  # the last entry keeps the padding at -1
+    for number, group in enumerate(alike.values()):
+        renumbered[group] = number
+    options = renumbered[log.options]
+    ordered = np.sort(options, axis=1)
+    if ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any():
+        notes.append(
+            f"Ids such as {show_all(items[n] for n in groups[0])} are different items, as such ids share sets."
+        )
+        return items, log
+    # Programs write 7 as 7.0 in a column that has gaps, which leaves no doubt.
+    doubtful = [group for group in groups if any(whole_number(items[n]) is None for n in group)]
+    if doubtful and columns.similar_ids != "merge":
+        spellings = listing(f"{show(items[n])} (row {first_rows[n]})" for n in doubtful[0])
+        raise FileProblem(
+            f"The items {spellings} differ only in capitals, spacing or a full stop. "
+            "Spell them alike if they are one item, or set similar_ids to merge or to keep."
+        )
+    uses = np.bincount(log.options[log.options >= 0])
+    merged = [
+        items[min(group, key=lambda n: len(items[n]) if whole_number(items[n]) is not None else -uses[n])]
+        for group in alike.values()
+    ]
+    notes.append(f"Read as one item: {listing(' = '.join(show(items[n]) for n in group) for group in groups)}.")
+    return merged, ChoiceLog(len(merged), options, renumbered[log.chosen], log.person)
+
+
+def doubtful_items(items: list[str], log: ChoiceLog, columns: Columns, dates: set[str]) -> list[str]:
+    notes = []
+    never_chosen = [items[n] for n in np.flatnonzero(np.bincount(log.chosen, minlength=len(items)) == 0)]
+    if marks := [item for item in never_chosen if item in MISSING_MARKS]:
+        notes.append(
+            f"{show(marks[0])} was read as an item. If it stands for an empty cell, set missing to {marks[0]}."
+        )
+    if columns.layout == "availability" and never_chosen:
+        notes.append(f"Never chosen: {show_all(never_chosen)}. If such a column is no item, take it out of options.")
+    return notes + date_notes(items, dates)
+
+
+def has_fixed_order(log: ChoiceLog) -> bool:
+    """Whether options are listed by some rule, such as the alphabet: pairs often recur, and never swap places."""
+    options = log.options[:50_000]
+    before = np.zeros((log.n, log.n), bool)
+    pairs = 0
+    for left, right in combinations(options.T, 2):
+        before[left[right >= 0], right[right >= 0]] = True
+        pairs += int((right >= 0).sum())
+    return pairs - int(before.sum()) >= 30 and not (before & before.T).any()

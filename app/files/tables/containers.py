@@ -1,0 +1,62 @@
+"""Tells the container from the content, since a file's name may be missing or wrong."""
+
+import re
+from typing import BinaryIO
+
+from app.files.archives import ZIP_STARTS
+from app.files.problems import FileProblem
+from app.files.tables.decoding import Text
+from app.files.tables.delimited import read_delimited
+from app.files.tables.records import looks_like_json, read_records
+from app.files.tables.source import HeaderScore, Source
+from app.files.tables.workbook import read_workbook
+
+_OTHER_FORMATS = {
+    rb"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or a workbook with a password",
+    rb"%PDF-": "a PDF",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "compressed, or R's own data format",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP": "a picture",
+    rb"\$FL[23]@": "an SPSS data file",
+    rb"<stata_dta>": "a Stata data file",
+    rb"PAR1\x15": "a Parquet file",
+    rb"SQLite format 3": "a database",
+    rb"\{\\rtf": "a rich-text document",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
+}
+_PREFLIB = re.compile(
+    r"^#\s*(?:DATA TYPE|NUMBER ALTERNATIVES|ALTERNATIVE NAME \d+)\s*:"
+    r"|\A(?:#.*\n|\s)*+\d+: *\d+(?: *, *\d+)+ *$"  # rankings alone
+    r"|\A\d+ *\n1,.*\n2,",  # the format before 2022
+    re.MULTILINE | re.IGNORECASE,
+)
+
+
+def open_source(
+    stream: BinaryIO,
+    score: HeaderScore,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Source:
+    stream.seek(0)
+    start = stream.read(256)
+    for signature, description in _OTHER_FORMATS.items():
+        if re.match(signature, start, re.DOTALL):
+            raise FileProblem(f"The file is {description}, which cannot be read. Save the table as CSV or .xlsx.")
+    if start.startswith(ZIP_STARTS):
+        source = read_workbook(stream, score, sheet)
+    else:
+        source = _open_text(Text(stream, encoding), score, separator)
+    if not source.sample:
+        raise FileProblem("The file is empty. Check that it was saved with its rows, and try again.")
+    return source
+
+
+def _open_text(text: Text, score: HeaderScore, separator: str | None) -> Source:
+    start = next(text.pieces(), "")[:10_000]
+    if looks_like_json(start):
+        return read_records(text)
+    if _PREFLIB.search(re.sub(r"\r\n?", "\n", start)):
+        lines = ((number, [line.strip()]) for number, line in enumerate(text.lines(), 1) if line.strip())
+        return Source("preflib", lines, text.share_read, encoding=text.encoding, notes=text.notes)
+    return read_delimited(text, score, separator)
