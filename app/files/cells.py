@@ -22,7 +22,7 @@ def tidy(cell: str) -> str:
     """The cell as it looks: no space around it, nothing invisible in it, and accents stored in one way."""
     if cell.isascii() and cell.isprintable():
         return cell.strip()
-    text = _INVISIBLE.sub("", cell.replace("\r\n", "\n").replace("\r", "\n"))
+    text = _INVISIBLE.sub("", cell.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " "))
     return unicodedata.normalize("NFC", text).strip()
 
 
@@ -60,11 +60,18 @@ def likeness(text: str) -> str:
 
 
 def whole_number(cell: str) -> int | None:
-    match = _WHOLE_NUMBER.fullmatch(tidy(cell))
-    return int(match[1]) if match else None
+    """Reads 7, 7.0 and 7.0E+00, for cells that are numbers and not ids."""
+    try:
+        number = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return int(number) if 0 <= number < 1e9 and number.is_integer() else None
 
 
 def flag(cell: str) -> bool | None:
     """Reads 1/0, TRUE/FALSE, yes/no and the like. An empty cell is no, and anything else is None."""
     known = _FLAGS.get(cell)
-    return _FLAGS.get(likeness(tidy(cell))) if known is None else known
+    if known is None:
+        number = whole_number(cell)
+        known = _FLAGS.get(likeness(tidy(cell)) if number is None else str(number))
+    return known

@@ -89,15 +89,15 @@ def _header_score(cells: list[str]) -> int:
 def _is_plain_list(source: Source) -> bool:
     """Whether the commas are part of the labels, as in "Paris, France"."""
     header = find_header(source, _header_score)
-    if header:
+    if header and (header is source.sample[0] or filled(first_full_row(source)[1]) > 1 or _header_score(header[1]) > 1):
         return len(header[1]) == 1
     if source.separator == "tab":
         return False
     rows = [cells for _, cells in source.sample]
     if source.problem or len({len(cells) for cells in rows}) > 1:
         return True
-    typed = all(is_amount(cells[-1].strip()) or _PICTURE_NAME.fullmatch(cells[-1].strip()) for cells in rows[1:])
-    return source.spaced and not (typed and len(rows) > 1)
+    typed = all(_kind(cells[-1].strip()) != "text" and not cells[0][-1:].isdigit() for cells in rows[1:])
+    return source.like_prose and not (typed and len(rows) > 1)
 
 
 def _header_row(source: Source) -> int:
@@ -194,6 +194,8 @@ def _build(
         items[number] = ReadItem(
             item_id, label, named.get("description", ""), values.get(number), attributes, image or None
         )
+    if "label" in roles and (unlabelled := [number for number in items if not by_role[number]["label"]]):
+        notes.append(f"There is no label in {rows_named(unlabelled)}, so the id or the picture's name stands in.")
     _refuse_duplicates(items, notes)
     return ItemList(list(items.values()), notes)
 

@@ -15,7 +15,6 @@ from app.files.logs.columns import Columns
 from app.files.problems import FileProblem, FileTooLarge, counted, listing, show, show_all
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
-SKIP_HINT = "or set skip_bad_rows to leave out such rows"
 
 
 @dataclass
@@ -68,9 +67,10 @@ class Collector:
     def bad(self, row: int, cause: str, fix: str) -> None:
         """A row with no valid choice stops the import, unless the user has asked to leave those out."""
         if not self._columns.skip_bad_rows:
-            raise FileProblem(f"Row {row} {cause}. {fix}, {SKIP_HINT}.")
-        self._first_skipped = self._first_skipped or f"Row {row}, the first without a valid choice, {cause}."
-        self.leave_out(row, "with no valid choice")
+            raise FileProblem(f"Row {row} {cause}. {fix}, or set skip_bad_rows to leave out such rows.")
+        self._first_skipped = self._first_skipped or f"Row {row}, the first with a fault, {cause}."
+        long = self._columns.layout == "long"
+        self.leave_out(row, "with a fault, each with the rest of its case" if long else "with no valid choice")
 
     def leave_out(self, row: int, reason: str) -> None:
         left_out = self._left_out.setdefault(reason, _LeftOut())
@@ -83,8 +83,7 @@ class Collector:
         for reason, left_out in self._left_out.items():
             more = [f"{left_out.count - len(left_out.rows):,} more"] * (left_out.count > len(left_out.rows))
             where = f"{'row' if left_out.count == 1 else 'rows'} {listing([*left_out.rows, *more])}"
-            noun = "case" if self._columns.layout == "long" and "option" in reason else "row"
-            notes.append(f"Left out: {counted(left_out.count, noun)} {reason} ({where}).")
+            notes.append(f"Left out: {counted(left_out.count, 'row')} {reason} ({where}).")
         if self._first_skipped:
             notes.append(self._first_skipped)
         if self._unreadable_times:

@@ -43,6 +43,11 @@ class Columns(BaseModel):
     encoding: str | None = Field(None, description="How the letters are stored, such as utf-8 or cp1252.")
     sheet: str | None = Field(None, description="The sheet of a workbook.")
 
+    def grouping(self) -> list[str]:
+        """Long: the columns in which the rows of one choice agree, the participant's first."""
+        names = (self.participant, self.block, self.case)
+        return list(dict.fromkeys(name for name in names if name and name != NO_COLUMN))
+
     @field_validator("*", mode="before")
     @classmethod
     def _empty_is_unset(cls, value: Any) -> Any:

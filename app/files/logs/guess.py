@@ -7,7 +7,6 @@ from app.files.logs.guess_long import guess_long
 from app.files.logs.guess_rows import (
     NAME_BONUS,
     Reading,
-    availability_items,
     guess_availability,
     guess_cell,
     guess_wide,
@@ -107,7 +106,7 @@ def _as_exported(sample: Sample, given: Columns) -> Columns:
     if sample.called(["option"]) and sample.called(["chosen"]) and sample.called(["answer"]):
         known = Columns(layout="long", participant="participant", option="option", chosen="chosen", case="answer")
     elif sample.called(["choice"]):
-        known = Columns(choice="choice", choice_is="id")
+        known = Columns(participant="participant", choice="choice", choice_is="id")
     else:
         return given
     return sample.resolve(known).model_copy(update=given.model_dump(exclude_none=True))
@@ -147,14 +146,13 @@ def _assumptions(sample: Sample, given: Columns, columns: Columns) -> list[str]:
     if options and not given.options and not all(name_key(name).startswith("option") for name in options):
         notes.append(f"The options were read from {show_all(options)}, and the choice from {choice}.")
     if columns.layout == "long":
-        group = [name for name in (columns.participant, columns.block, columns.case) if name and name != NO_COLUMN]
         notes.append(
-            f"Rows with the same {show_all(dict.fromkeys(group))} were read as one choice among the items in "
+            f"Rows with the same {show_all(columns.grouping())} were read as one choice among the items in "
             f"{show(columns.option or '')}."
         )
     if not given.choice_is and columns.choice_is in ("place", "place_from_0"):
         first = int(columns.choice_is == "place")
-        meant = map(show, availability_items(options)) if options else ["the first option", "the second"]
+        meant = map(show, names.availability_items(options)) if options else ["the first option", "the second"]
         key = listing(f"{number} is {name}" for number, name in enumerate(meant, first))
         notes.append(f"The numbers in {choice} were read as places: {key}.")
     if not given.choice_is and columns.choice_is == "id" and options and _could_be_places(sample, columns):

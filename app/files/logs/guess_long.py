@@ -27,7 +27,7 @@ def guess_long(sample: Sample, given: Columns) -> Iterator[Reading]:
             merit = 1.05 + 0.4 * fit  # the names suffice, as they must when a choice's rows are far apart
         elif fit >= CONVINCING and (option := option or _option_by_values(sample, grouping, taken)):
             merit = fit * (1.3 if option in named_options else 1.02 if named else 0.7)
-        elif option and named and (grouping[2] or given.layout):
+        elif option and named and (grouping[2] or (given.layout and any(grouping))):
             merit = 0.4
         else:
             continue
@@ -35,7 +35,7 @@ def guess_long(sample: Sample, given: Columns) -> Iterator[Reading]:
         taken.add(option)
         available = next((name for name in sample.called(names.AVAILABLE) if name in sample.flags), None)
         position = sample.first_filled(names.SCREEN_POSITION)
-        if position in taken or any(whole_number(cell) is None for cell in sample.values[position or option][:20]):
+        if position and (position in taken or None in map(whole_number, sample.values[position][:20])):
             position = None
         yield (
             merit,
@@ -96,7 +96,7 @@ def _best_grouping(sample: Sample, given: Columns, marks: list[bool], taken: set
         groupings = [
             (person, block, case)
             for block, person, case in product(blocks, people, cases)
-            if (person or case) and (person != case or given.case)
+            if (person or case) and (person != case or (given.participant and given.case))
         ]
         # In the order of their names, unless a later one is clearly better: a slip should not change the reading.
         fits = [(_fit(sample, grouping, marks), grouping) for grouping in groupings] or [(0.0, (None, None, None))]
@@ -140,6 +140,7 @@ def _option_by_values(sample: Sample, grouping: Grouping, taken: set[str | None]
         for name, cells in sample.values.items()
         if name not in taken
         and name not in sample.flags
+        and name_key(name) not in names.SCREEN_POSITION
         and len(set(cells)) < len(cells)
         and len(set(zip(keys, cells, strict=True))) >= 0.95 * len(cells)
         and all(cell.isdigit() or any(map(str.isalpha, cell)) for cell in cells[:50])

@@ -69,7 +69,7 @@ def guess_availability(sample: Sample, given: Columns) -> Iterator[Reading]:
         options = given.options or (marked if len(marked) > 1 else _flag_columns(sample, given, choice))
         if len(options) < 2 or (2 * len(flags.intersection(options)) < len(options) and not given.layout):
             continue
-        items = availability_items(options)
+        items = names.availability_items(options)
         rows = [
             [item if flag(cell) else "" for item, cell in zip(items, row, strict=True)] for row in sample.rows(options)
         ]
@@ -83,12 +83,6 @@ def guess_availability(sample: Sample, given: Columns) -> Iterator[Reading]:
         else:
             continue
         yield merit, Columns(layout="availability", choice=choice, choice_is=choice_is, options=options)
-
-
-def availability_items(columns: list[str]) -> list[str]:
-    """The items that flag columns stand for: their names, less a mark such as `av_` that all of them carry."""
-    items = [item for name in columns if (item := names.flagged_item(name))]
-    return items if len(set(items)) == len(columns) else columns
 
 
 def _choice_columns(sample: Sample, given: Columns) -> list[str]:

@@ -84,13 +84,19 @@ def flagged_item(name: str) -> str | None:
     return (match[1] or match[2]) if match else None
 
 
+def availability_items(columns: list[str]) -> list[str]:
+    """The items that flag columns stand for: their names, less a mark such as `av_` that all of them carry."""
+    items = [item for name in columns if (item := flagged_item(name))]
+    return items if len(set(items)) == len(columns) else columns
+
+
 def header_score(cells: list[str], corrections: frozenset[str] = frozenset()) -> int:
     """How many known names a row holds, if one of them is the choice. `corrections` are names that the user gave."""
     keys = {name_key(cell) for cell in cells[:200]}
     if keys.isdisjoint(CHOICE) and keys.isdisjoint(corrections):
         return 0
     indexed = filter(None, map(split_index, cells[:200]))
-    return len(keys & (_KNOWN | corrections)) + any(stem and stem in OPTION_STEMS for stem, _, _ in indexed)
+    return len(keys & (_KNOWN | corrections)) + sum(stem in OPTION_STEMS for stem, _, _ in indexed if stem)
 
 
 def is_own_export(header: list[str]) -> bool:

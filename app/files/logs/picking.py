@@ -13,7 +13,7 @@ Picker = Callable[[str, list[str]], str]
 
 def picker(choice_is: ChoiceIs, option_columns: list[str]) -> Picker:
     if choice_is == "id":
-        return _by_id
+        return pick_by_id
     indexed = [split_index(name) for name in option_columns]
     places = {index[2]: place for place, index in enumerate(indexed) if index and not index[2].isdecimal()}
     places |= {name_key(name): place for place, name in enumerate(option_columns)}
@@ -32,7 +32,8 @@ def picker(choice_is: ChoiceIs, option_columns: list[str]) -> Picker:
     return by_place
 
 
-def _by_id(choice: str, options: list[str]) -> str:
+def pick_by_id(choice: str, options: list[str]) -> str:
+    """Within one set, `Tea` can only mean `tea`, and `7.0` only `7`."""
     if choice in options:
         return choice
     wanted = likeness(choice)

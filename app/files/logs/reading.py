@@ -18,8 +18,9 @@ from app.files.logs import names, review
 from app.files.logs.collector import Collector
 from app.files.logs.columns import NO_COLUMN, Columns
 from app.files.logs.guess import guess_columns, open_table
-from app.files.logs.layouts import LayoutReader
 from app.files.logs.preflib import read_preflib
+from app.files.logs.read_long import LongReader
+from app.files.logs.read_rows import RowReader
 from app.files.logs.sample import named_columns
 from app.files.problems import FileProblem, check_size
 from app.files.tables.containers import open_source
@@ -137,7 +138,8 @@ class _Reader:
         self.columns = guess_columns(self.table, self.columns).model_copy(update=self._container)
         self.collector = Collector(self.columns, names.is_own_export(self.table.header))
         rows = self._watched(self.table.rows(), progress)
-        LayoutReader(self.table, self.columns, self.collector).read(rows, whole_file)
+        reader = LongReader if self.columns.layout == "long" else RowReader
+        reader(self.table, self.columns, self.collector).read(rows, whole_file)
 
     def people(self) -> list[str]:
         return list(self.collector.people) or [str(number) for number in range(1, len(self.collector) + 1)]

@@ -36,28 +36,28 @@ def read_delimited(text: Text, score: HeaderScore, separator: str | None) -> Sou
     start = start[skipped:]
     separator = separator or (declared[1] if declared else _find_separator(start, score))
 
-    def lines() -> Iterator[str]:
-        return islice(text.lines(), skipped, None)
+    lines = islice(text.lines(), skipped, None)
 
     if separator == ONE_COLUMN:
-        return Source("text", _whole_lines(lines()), text.share_read, encoding=text.encoding, notes=text.notes)
+        return Source("text", _whole_lines(lines), text.share_read, encoding=text.encoding, notes=text.notes)
     character = separator_character(separator)
     # Programs that write tabs seldom quote, so there a stray quotation mark is part of the text.
     quoted = character != "\t" or _quotes_are_sound(start, character)
 
     def has_more_rows_than(most: int) -> bool:
-        if sum(max(piece.count("\n"), piece.count("\r")) for piece in text.pieces()) < most:
+        ahead = text.aside()
+        if sum(max(piece.count("\n"), piece.count("\r")) for piece in ahead.pieces()) < most:
             return False
-        return next(islice(_rows(lines(), character, quoted), most, None), None) is not None
+        return any(islice(_rows(ahead.lines(), character, quoted), most + skipped, None))
 
-    body = _without_r_missing(lines(), character, text.notes) if _written_by_r(start, character) else lines()
+    body = _without_r_missing(lines, character, text.notes) if _written_by_r(start, character) else lines
     return Source(
         "text",
         _rows(body, character, quoted),
         text.share_read,
         has_more_rows_than,
         separator=separator_name(character),
-        spaced=all(line.count(character) == line.count(character + " ") for line in start),
+        like_prose=not re.search(rf"(?<!\d){re.escape(character)}\S|{re.escape(character)}[^\s\d]", "".join(start)),
         encoding=text.encoding,
         notes=text.notes,
     )
@@ -106,9 +106,8 @@ def _find_separator(lines: list[str], score: HeaderScore) -> str:
             return False, 0
         usual, count = widths.most_common(1)[0]
         header = any(len(row) >= max(usual - 1, 2) and score(row) for row in rows[:HEADER_SEARCH_ROWS])
-        if not header and (separator in "| " or 2 * widths.total() < len(rows)):
-            return False, 0
-        if 2 * widths.total() < len(rows) and separator in "| ":
+        widespread = 2 * widths.total() >= len(rows)
+        if not (header and widespread if separator in "| " else header or widespread):
             return False, 0
         # A title splits at its spaces, so spaces are the last resort.
         return header and separator != " ", count / len(rows) / (100 if separator == " " else 1)

@@ -38,7 +38,7 @@ def read_records(text: Text) -> Source:
         "json",
         _rows(text, list(keys)),
         text.share_read,
-        lambda most: text.count("\n{") > most,
+        lambda most: sum(piece.count("\n{") for piece in text.aside().pieces()) > most,
         keys=list(keys) or None,
         encoding=text.encoding,
         notes=text.notes,
@@ -78,6 +78,8 @@ def _late_key(number: int, key: str, keys: list[str], notes: list[str]) -> None:
 def _cell(value: Any) -> str:
     if value is None:
         return ""
+    if isinstance(value, str):
+        return value
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, list) and all(type(part) is str for part in value):
@@ -94,7 +96,8 @@ def _records(text: Text) -> Iterator[tuple[int, Any]]:
     buffer = next(pieces, "")
     array = _ARRAY_START.match(buffer)
     place = array.end() if array else 0
-    counted_to, line, count, more, closed = 0, 1, 0, True, not array
+    counted_to = count = last = 0
+    line, more, closed = 1, True, not array
     while True:
         gap = _GAP.match(buffer, place)
         start = gap.end() if gap else place
@@ -103,7 +106,7 @@ def _records(text: Text) -> Iterator[tuple[int, Any]]:
             continue
         line += buffer.count("\n", counted_to, start)
         counted_to = start
-        number = count + 1 if array else line
+        number = last + 1 if array else max(line, last + 1)
         try:
             record, end = DECODER.raw_decode(buffer, start)
         except (ValueError, RecursionError) as error:
@@ -121,7 +124,7 @@ def _records(text: Text) -> Iterator[tuple[int, Any]]:
             piece = next(pieces, None)
             buffer, place, counted_to, more = buffer[start:] + (piece or ""), 0, 0, piece is not None
             continue
-        place, count = end, count + 1
+        place, last, count = end, number, count + 1
         if count > limits.MAX_ROWS:
             check_shape(count, 0)
         yield number, record

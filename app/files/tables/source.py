@@ -25,7 +25,7 @@ class Source:
     has_more_rows_than: Callable[[int], bool] = lambda _: False  # a quick test; False where there is none
     keys: list[str] | None = None  # JSON records name their own columns
     separator: str | None = None
-    spaced: bool = False  # a space follows every separator, as it does in prose
+    like_prose: bool = False  # every separator stands before a space or within a number
     encoding: str | None = None
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)

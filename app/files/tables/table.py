@@ -1,5 +1,6 @@
 """Finds the header among a source's rows, and gives the rows below it at one width."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from statistics import median_low
@@ -10,6 +11,7 @@ from app.files.problems import FileProblem, rows_named, show
 from app.files.tables.source import HEADER_SEARCH_ROWS, HeaderScore, Row, Source, too_many_rows
 
 NO_HEADER = 0
+_PLACEHOLDER = re.compile(r"Unnamed: \d+|\.\.\.\d+")  # what pandas and readr call a column without a name
 
 
 def filled(cells: list[str]) -> int:
@@ -47,6 +49,7 @@ class Table:
             names = ["", *names]
         if source.kind == "workbook" or not names:  # cells cannot slip sideways here, so all of them count
             names = names + [""] * (max((len(cells) for _, cells in self.sample), default=0) - len(names))
+        names = ["" if _PLACEHOLDER.fullmatch(name) else name for name in names]
         self.unnamed = {place for place, name in enumerate(names) if not name}
         self.header = _distinct([name or f"column {place}" for place, name in enumerate(names, 1)])
         width = len(names)

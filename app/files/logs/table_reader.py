@@ -1,0 +1,73 @@
+"""What reading has in common for every layout of a table."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+
+from app.files.cells import flag, name_key, tidy, unguard_cell
+from app.files.logs.collector import Collector
+from app.files.logs.columns import NO_COLUMN, Columns
+from app.files.problems import show
+from app.files.tables.source import Row
+from app.files.tables.table import Table, is_total
+
+
+class BadRow(Exception):
+    """Its arguments are the cause, which completes "Row 7 …", and the fix."""
+
+
+class TableReader(ABC):
+    def __init__(self, table: Table, columns: Columns, collector: Collector) -> None:
+        self._header = table.header
+        self._columns = columns
+        self._collector = collector
+        exact: Callable[[str], str] = tidy
+        if collector.own_export:
+            exact = str if table.source.kind == "json" else unguard_cell
+
+        @lru_cache(maxsize=16_384)  # ids recur, so most cells cost one look-up
+        def text(cell: str) -> str:
+            return "" if (typed := exact(cell)) == columns.missing else typed
+
+        self._text = text
+        self._flag = lru_cache(maxsize=64)(lambda cell: flag(text(cell)))
+        self._person_at = self._place(columns.participant)
+        self._time_at = self._place(columns.rt_ms)
+
+    def read(self, rows: Iterable[Row], whole_file: bool) -> None:
+        """Gives the choices to the collector."""
+        self._read(self._counted(rows) if self._collector.own_export else rows, whole_file)
+
+    @abstractmethod
+    def _read(self, rows: Iterable[Row], whole_file: bool) -> None: ...
+
+    def _place(self, name: str | None) -> int | None:
+        return None if name in (None, NO_COLUMN) else self._header.index(name)
+
+    def _counted(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Our exports keep the answers that the study's own results leave out."""
+        keys = [name_key(name) for name in self._header]
+        purpose, excluded = keys.index("purpose"), keys.index("excluded")
+        for row in rows:
+            if self._flag(row[1][excluded]):
+                self._collector.leave_out(row[0], "of excluded participants")
+            elif row[1][purpose].strip().lower() == "practice":
+                self._collector.leave_out(row[0], "of practice")
+            else:
+                yield row
+
+    def _report(self, number: int, cells: list[str], fault: BadRow) -> None:
+        if is_total(cells[:2] + cells[-1:]):
+            self._collector.leave_out(number, "of totals")
+        else:
+            self._collector.bad(number, *fault.args)
+
+    def _read_flag(self, cells: list[str], place: int) -> bool:
+        value = self._flag(cells[place])
+        if value is None:
+            cause = f"has {show(cells[place])} under {show(self._header[place])}"
+            raise BadRow(cause, "Write 1 or 0 there (or TRUE or FALSE)")
+        return value
+
+    def _empty(self, column: str | None) -> BadRow:
+        return BadRow(f"has nothing under {show(column or '')}", "Fill it in or delete the row")

@@ -1,0 +1,66 @@
+"""Builds small files as people's programs save them, and reads results back as plain values."""
+
+import csv
+import io
+import zipfile
+
+import openpyxl
+from PIL import Image
+
+CHOICES = [
+    ("p1", ["tea", "coffee", "milk"], "coffee"),
+    ("p1", ["cocoa", "tea"], "tea"),
+    ("p2", ["milk", "cocoa", "coffee"], "milk"),
+    ("p2", ["coffee", "tea", "cocoa"], "cocoa"),
+]
+
+
+def wide_rows(choices=CHOICES):
+    header = ["participant", "option_1", "option_2", "option_3", "choice"]
+    return [header, *([person, *[*options, ""][:3], choice] for person, options, choice in choices)]
+
+
+def as_csv(rows, **dialect):
+    text = io.StringIO()
+    csv.writer(text, **dialect).writerows(rows)
+    return text.getvalue()
+
+
+def as_xlsx(*sheets, edit=None):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for number, rows in enumerate(sheets, 1):
+        sheet = book.create_sheet(f"Sheet {number}")
+        for row in rows:
+            sheet.append([None if cell == "" else cell for cell in row])
+    if edit:
+        edit(book.worksheets[0])
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def as_zip(files, method=zipfile.ZIP_DEFLATED):
+    saved = io.BytesIO()
+    with zipfile.ZipFile(saved, "w", method) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return saved.getvalue()
+
+
+def as_picture(picture="red", kind="PNG", **options):
+    saved = io.BytesIO()
+    (Image.new("RGB", (8, 6), picture) if isinstance(picture, str) else picture).save(saved, kind, **options)
+    return saved.getvalue()
+
+
+def choices_of(found):
+    log = found.log
+    return [
+        (found.people[person], [found.items[item] for item in options if item >= 0], found.items[chosen])
+        for person, options, chosen in zip(log.person, log.options, log.chosen, strict=True)
+    ]
+
+
+def noted(found, *parts):
+    return any(all(part in note for part in parts) for note in found.notes)
