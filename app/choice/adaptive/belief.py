@@ -114,7 +114,8 @@ class Belief:
         self.particles, self.weights = self.particles.take(np.concatenate(rows)), np.concatenate(weights)
 
     def move(self, movers: Indexes, items: Indexes, stretches: int, trait_steps: int, rng: np.random.Generator) -> None:
-        move_orders(self.record, self.model, self.particles, movers, items, stretches, rng)
+        exchanges = len(items) * (self.particles.pi.shape[1] - 2) // 5
+        move_orders(self.record, self.model, self.particles, movers, items, stretches, exchanges, rng)
         if trait_steps:
             redraw_traits(self.record, self.model, self.particles, movers, trait_steps, rng)
 

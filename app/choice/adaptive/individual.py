@@ -7,13 +7,15 @@ from math import ceil, lgamma, log
 import numpy as np
 
 from app.choice.adaptive.belief import DECISIVE_EVIDENCE, Belief
-from app.choice.adaptive.model import Ranks
+from app.choice.adaptive.model import Indexes, Ranks
 from app.choice.adaptive.panel import Ends, Panel, order_keys, ordering_of
 from app.choice.adaptive.questions import Forecaster, build_forecaster, forecast, informative_sets
 from app.choice.adaptive.rivals import with_rivals
 from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Options, Plan, Question, State, random_set
 
 MOST_ITEMS = 500
+PARTICLES = 160
+SWEEP = 180  # over k: the most items to move after an answer, besides those that it showed
 PRIOR, UPDATE, READING, ASKING = range(4)  # separate streams of randomness
 
 
@@ -26,6 +28,7 @@ class Reading:
     rank: Ranks
     own: int  # the position, from 0
     ends: Ends
+    position_share: float
     certainty: float
     settled: bool
 
@@ -62,24 +65,19 @@ class AdaptiveIndividual(Machine):
     def estimate(self) -> Estimate:
         if not self.told:
             return Estimate(phase="Waiting for the first answer")
-        reading, k = self._read(), self.plan.k
-        panel, own = reading.panel, reading.own
-        structure = self._belief.structure_probability
+        reading, structure = self._read(), self._belief.structure_probability
         spent = self.told / max(self.most_answers(self.plan), 1)
         finished = reading.settled or spent >= 1
-        learnt = 0.8 * (1 - panel.disorder(reading.rank, reading.ends)) + 0.19 * reading.certainty
-        same_position = np.isin(panel.types[:, 0], (own, k - 1 - own))
+        learnt = 0.8 * (1 - reading.panel.disorder(reading.rank, reading.ends)) + 0.19 * reading.certainty
         return Estimate(
             settled=reading.settled,
             problem=self._problem(reading) if finished and not reading.settled else None,
             phase="Finished" if finished else "Checking the order" if reading.certainty > 0.3 else "Finding the order",
             progress=1.0 if finished else max(spent, min(learnt, self.told / self.expected_answers(self.plan))),
             ordering=ordering_of(reading.rank),
-            rank_intervals=panel.rank_intervals(reading.rank, reading.ends, self._doubt_of_structure()),
-            position=own + 1,
-            position_probability=1.0
-            if self.plan.known_position
-            else min(1.0, structure * float(panel.weights[same_position].sum())),
+            rank_intervals=reading.panel.rank_intervals(reading.rank, reading.ends, 1 - structure),
+            position=reading.own + 1,
+            position_probability=1.0 if self.plan.known_position else structure * reading.position_share,
             certainty=reading.certainty,
         )
 
@@ -93,12 +91,20 @@ class AdaptiveIndividual(Machine):
         return [structure * share + (1 - structure) / len(options) for share in shares.tolist()]
 
     def _next_question(self, rng: np.random.Generator) -> Question:
-        reading, belief = self._read(), self._belief
-        recent = belief.record.options[-5:]
-        return Question(informative_sets(reading.panel, belief.model, reading.ends, 1, (), recent, rng)[0])
+        reading = self._read()
+        items = self._items_in_play(reading, rng)
+        return Question(informative_sets(self._belief, reading.panel, reading.ends, items, 1, (), rng)[0])
 
-    def _doubt_of_structure(self) -> float:
-        return 1 - self._belief.structure_probability
+    def _items_in_play(self, reading: Reading, rng: np.random.Generator) -> Indexes:
+        """Items join one at a time, once the position is known. That costs no answers, and it keeps the posterior
+        simple enough for a few particles. A budget too short to finish is better spread over all the items."""
+        n, k = self.plan.n, self.plan.k
+        if self.most_answers(self.plan) < 0.7 * self.expected_answers(self.plan):
+            return np.arange(n)
+        seen = np.diff(self._belief.record.item_start) > 0
+        joining = int(reading.position_share >= 0.9 or self.told >= 2 * k)
+        newcomers = rng.permutation(np.flatnonzero(~seen))[: max(joining, k + 1 - int(seen.sum()))]
+        return np.concatenate([np.flatnonzero(seen), newcomers])
 
     def _problem(self, reading: Reading) -> str:
         evidence, had_time = self._belief.evidence, self.told >= self.expected_answers(self.plan)
@@ -130,11 +136,12 @@ class AdaptiveIndividual(Machine):
             panel = with_rivals(panel, belief, rank, own, ends, self._rng(READING))
         certainty = share(panel) * belief.structure_probability
         settled = certainty >= self.plan.confidence and belief.evidence >= DECISIVE_EVIDENCE
-        return Reading(panel, build_forecaster(panel, belief.model), rank, own, ends, certainty, settled)
+        position_share = min(1.0, float(panel.weights @ panel.pi[:, sorted({own, k - 1 - own})].sum(axis=1)))
+        forecaster = build_forecaster(panel, belief.model)
+        return Reading(panel, forecaster, rank, own, ends, position_share, certainty, settled)
 
     def _start(self) -> None:
-        count = 256 if self.plan.n <= 40 else 128
-        self._belief = Belief.prior(self.plan, False, count, self._rng(PRIOR))
+        self._belief = Belief.prior(self.plan, False, PARTICLES, self._rng(PRIOR))
 
     def _load(self, data: State) -> None:
         self._belief = Belief.load(self.plan, False, data)
@@ -149,7 +156,7 @@ class AdaptiveIndividual(Machine):
             surprise = -belief.observe([answer], len(belief.record.options) + 1, rng) - log(self.plan.k)
             belief.resample(rng)
             for _ in range(3 if surprise > 1 else 1):
-                items = np.concatenate([answer.options, rng.permutation(n)])
+                items = np.concatenate([answer.options, rng.permutation(n)[: SWEEP // self.plan.k]])
                 belief.move(everyone, items, 8, 4, rng)
         self._reading = None
 

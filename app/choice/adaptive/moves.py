@@ -23,7 +23,7 @@ from app.choice.adaptive.model import (
 from app.choice.adaptive.record import Record
 from app.choice.compiled import compiled
 
-HOPELESS = 1e-9  # a move that has fallen this far short is refused without reading its other answers
+HOPELESS = 1e-7  # a move that has fallen this far short is refused without reading its other answers
 
 
 class Chain(NamedTuple):
@@ -96,9 +96,33 @@ def trial_ratio(record: Record, chain: Chain, low: int, high: int, give_up: floa
             after = chance(leanings, own, position, confusion[below], confusion[above])
             position, below, above = locate(options, row, rank)
             ratio *= after / chance(leanings, own, position, confusion[below], confusion[above])
-        if ratio < give_up:
-            return 0.0
+            if ratio < give_up:
+                return 0.0
     return ratio
+
+
+@compiled
+def _exchange(record: Record, chain: Chain, one: int, other: int, uniform: float) -> None:
+    """A Metropolis step that exchanges two items. In large sets, no item can pass the chosen one on its own."""
+    options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
+    trial[one], trial[other] = rank[other], rank[one]
+    ratio, rows = 1.0, record.item_rows
+    first, first_end = record.item_start[one], record.item_start[one + 1]
+    second, second_end = record.item_start[other], record.item_start[other + 1]
+    while (first < first_end or second < second_end) and ratio > HOPELESS:
+        first_row = rows[first] if first < first_end else len(options)
+        second_row = rows[second] if second < second_end else len(options)
+        row = min(first_row, second_row)
+        first, second = first + (first_row == row), second + (second_row == row)
+        own = chain.types[record.person[row]]
+        position, below, above = locate(options, row, trial)
+        after = chance(leanings, own, position, confusion[below], confusion[above])
+        position, below, above = locate(options, row, rank)
+        ratio *= after / chance(leanings, own, position, confusion[below], confusion[above])
+    if ratio > max(uniform, HOPELESS):
+        rank[one], rank[other] = trial[one], trial[other]
+        chain.order[rank[one]], chain.order[rank[other]] = one, other
+    trial[one], trial[other] = rank[one], rank[other]
 
 
 @compiled
@@ -165,9 +189,10 @@ def move_orders(
     movers: Indexes,
     items: Indexes,
     stretches: int,
+    exchanges: int,
     rng: np.random.Generator,
 ) -> None:
-    """In each mover, redraws the ranks of `items`, and tries to reverse or rotate `stretches` stretches."""
+    """In each mover, redraws the ranks of `items`, then tries so many exchanges, and reversals or rotations."""
     n = particles.rank.shape[1]
     scores, odds = np.empty(n), np.empty(n)
     for particle in movers:
@@ -178,6 +203,9 @@ def move_orders(
                 low = chain.rank[item] - (rng.random() < 0.5)
                 if 0 <= low < n - 1:
                     _rearrange(record, chain, low, low + 1, np.int64(0), rng.random())
+        for index in range(exchanges):
+            item = items[index % len(items)]
+            _exchange(record, chain, item, (item + 1 + int(rng.random() * (n - 1))) % n, rng.random())
         for _ in range(stretches):
             length = int(2 * ((n + 1) / 2) ** rng.random())
             start = rng.random() * 1.5 - 0.25  # a third of the stretches touch an end, where folds begin

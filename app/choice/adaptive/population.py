@@ -6,7 +6,7 @@ from math import ceil, log2
 import numpy as np
 
 from app.choice.adaptive.belief import DECISIVE_EVIDENCE, Belief
-from app.choice.adaptive.model import NOISE, Indexes, Ranks
+from app.choice.adaptive.model import NOISE, Floats, Indexes, Ranks
 from app.choice.adaptive.panel import Ends, Panel, order_keys, ordering_of
 from app.choice.adaptive.questions import informative_sets
 from app.choice.adaptive.rivals import swap_odds
@@ -51,8 +51,8 @@ class AdaptivePopulation(Machine):
         is_blind = (np.diff(marks) > 0).tolist()
         aimed = []
         if wanted := is_blind.count(False):
-            recent = belief.record.options[-5:]
-            aimed = informative_sets(panel, belief.model, self._ends(panel), wanted, pending, recent, rng)[::-1]
+            items = np.arange(self.plan.n)
+            aimed = informative_sets(belief, panel, self._ends(panel), items, wanted, pending, rng)[::-1]
         return [
             Question(aimed.pop()) if aimed and not blind else Question(random_set(rng, self.plan.n, self.plan.k), True)
             for blind in is_blind
@@ -106,9 +106,9 @@ class AdaptivePopulation(Machine):
     def _ends(self, panel: Panel) -> Ends:
         """Where the outer positions are surely taken about equally often, the outer items have no order to find."""
 
-        def tied(pi: np.ndarray) -> int:
+        def tied(pi: Floats) -> int:
             spread = np.maximum.accumulate(pi, axis=1) - np.minimum.accumulate(pi, axis=1)
-            return int((panel.weights @ (spread[:, :-1] < self.plan.separation) > 0.975).sum())
+            return int((panel.weights @ (spread[:, :-1] < self.plan.separation / 2) > 0.975).sum())
 
         low, high = tied(panel.pi), tied(panel.pi[:, ::-1])
         return (low, high) if low + high < self.plan.k else (1, 1)

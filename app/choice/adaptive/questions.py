@@ -6,7 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import entr
 
-from app.choice.adaptive.model import CONSISTENCY, LAPSE, NOISE, Floats, Items, Levels, Model, Ranks, chance, draw
+from app.choice.adaptive.belief import Belief
+from app.choice.adaptive.model import (
+    CONSISTENCY,
+    LAPSE,
+    NOISE,
+    Floats,
+    Indexes,
+    Items,
+    Levels,
+    Model,
+    Ranks,
+    chance,
+    draw,
+)
 from app.choice.adaptive.panel import Ends, Panel
 from app.choice.compiled import compiled
 from app.choice.machine import Options
@@ -38,6 +51,16 @@ def build_forecaster(panel: Panel, model: Model) -> Forecaster:
 
 
 @compiled
+def _compare(mine: Ranks, other: Ranks, position: Ranks, below: Ranks, above: Ranks) -> None:
+    """One step of `locate` for all members at once, in a form that compiles to vector instructions."""
+    for member in range(len(mine)):
+        gap = np.int16(mine[member] - other[member])
+        position[member] += np.int16(gap > 0)
+        below[member] = gap if (gap > 0) & (gap < below[member]) else below[member]
+        above[member] = np.int16(-gap) if (gap < 0) & (np.int16(-gap) < above[member]) else above[member]
+
+
+@compiled
 def forecast(forecaster: Forecaster, options: Items, chances: Floats) -> float:
     """Fills in each option's chance, and returns the information in nats that the answer is expected to give."""
     rank, leanings, noise, confusion, weights, entropy = forecaster
@@ -48,11 +71,7 @@ def forecast(forecaster: Forecaster, options: Items, chances: Floats) -> float:
         for member in range(members):
             position[member], below[member], above[member] = 0, n, n
         for other in options:
-            for member in range(members):
-                gap = np.int16(rank[options[column], member] - rank[other, member])
-                position[member] += gap > 0
-                below[member] = min(below[member], gap if gap > 0 else np.int16(n))
-                above[member] = min(above[member], np.int16(-gap) if gap < 0 else np.int16(n))
+            _compare(rank[options[column]], rank[other], position, below, above)
         chances[column] = 0.0
         for person in range(audience):
             theirs, mean, mean_entropy = leanings[person], 0.0, 0.0
@@ -108,9 +127,12 @@ def _seed(
 
 @compiled
 def search(
-    forecaster: Forecaster, orders: Items, ends: Ends, seeds: int, swaps: int, rng: np.random.Generator
+    forecaster: Forecaster, orders: Items, slots: Ranks, ends: Ends, seeds: int, swaps: int, rng: np.random.Generator
 ) -> tuple[Items, Floats]:
-    """Candidate sets and their information: `seeds` fresh ones, then `swaps` that change one item of a good one."""
+    """Candidate sets and their information: `seeds` fresh ones, then `swaps` that change one item of a good one.
+
+    `orders` holds the items that may be asked about, as each member orders them, and `slots` is its inverse.
+    """
     n, k = orders.shape[1], forecaster.leanings.shape[2] - 2
     candidates, gains = np.empty((seeds + swaps, k), np.int16), np.empty(seeds + swaps)
     chances, odds, best = np.empty(k), np.empty(len(orders)), 0
@@ -132,7 +154,7 @@ def search(
             member, item = draw(odds, rng.random()), options[0]
             while _holds(options, k, item):
                 stride = int(n ** (rng.random() ** 2)) * (1 if rng.random() < 0.5 else -1)
-                item = orders[member, (forecaster.rank[options[int(rng.random() * k)], member] + stride) % n]
+                item = orders[member, (slots[member, options[int(rng.random() * k)]] + stride) % n]
             options[int(rng.random() * k)] = item
         gains[index] = forecast(forecaster, options, chances)
         best = index if gains[index] > gains[best] else best
@@ -140,19 +162,21 @@ def search(
 
 
 def informative_sets(
+    belief: Belief,
     panel: Panel,
-    model: Model,
     ends: Ends,
+    items: Indexes,
     count: int,
     pending: Sequence[Options],
-    recent: Items,
     rng: np.random.Generator,
 ) -> list[Options]:
-    """Up to `count` different sets, best first, that repeat little of each other and of `pending` and `recent`."""
+    """Up to `count` different sets of `items`, best first, that overlap little with each other and with `pending`."""
     n, k = panel.rank.shape[1], panel.pi.shape[1]
-    orders = np.argsort(panel.rank, axis=1, kind="stable").astype(np.int16)
-    seeds, swaps = 60 + 3 * count, 30 * k + count
-    candidates, gains = search(build_forecaster(panel, model), orders, ends, seeds, swaps, rng)
+    orders = items[np.argsort(panel.rank[:, items], axis=1, kind="stable")].astype(np.int16, order="C")
+    slots = np.zeros(panel.rank.shape, np.int16)
+    np.put_along_axis(slots, orders, np.arange(len(items), dtype=np.int16), axis=1)
+    seeds, swaps = 60 + 3 * count, 50 + 10 * k + count
+    candidates, gains = search(build_forecaster(panel, belief.model), orders, slots, ends, seeds, swaps, rng)
     candidates.sort(axis=1)
     _, distinct = np.unique(candidates.view(f"V{2 * k}"), return_index=True)
     candidates, gains = candidates[distinct], np.maximum(gains[distinct], 1e-9)
@@ -160,7 +184,7 @@ def informative_sets(
     holds[candidates.T, np.arange(len(candidates))] = 1
 
     # The same set again looks like a fault to a participant, who also tends to repeat the answer.
-    scores = np.log(gains) - 0.7 * (holds[recent].sum(axis=1) == k).any(axis=0)
+    scores = np.log(gains) - 0.7 * (holds[belief.record.options[-5:]].sum(axis=1) == k).any(axis=0)
     # An answer that is on its way lowers the worth of sets that share its items, the more so the more it tells.
     redundancy = (0.3 + 2.5 * gains) / k**2
 
