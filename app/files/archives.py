@@ -8,6 +8,7 @@ from typing import BinaryIO
 from app.files import limits
 from app.files.problems import FileProblem, FileTooLarge, check_size
 
+WORKBOOK_PART = "xl/workbook.xml"
 ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 # Python bounds the output of these two methods only.
 BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -29,7 +30,7 @@ def open_zip(stream: BinaryIO) -> zipfile.ZipFile:
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return "xl/workbook.xml" in archive.namelist()
+    return WORKBOOK_PART in archive.namelist()
 
 
 def check_unpacked_size(archives: Iterable[zipfile.ZipFile], fix: str) -> None:

@@ -25,7 +25,7 @@ _NAMES = {
     "image": ["image", "picture", "photo", "img", "imagefile", "imagename", "filename", "file"],
 }
 _PICTURE_NAME = re.compile(r".+\.(jpe?g|png|gif|webp|avif|bmp|tiff?)", re.IGNORECASE)
-_UNIT = re.compile(r"\s*[(\[].{0,12}[)\]]$")
+_UNIT = re.compile(r"[(\[].{0,12}[)\]]$")
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _check_count(count: int) -> None:
 
 
 def _named_roles(names: list[str]) -> dict[str, int]:
-    keys = [name_key(_UNIT.sub("", name)) for name in names[:200]]
+    keys = [name_key(_UNIT.sub("", name[:200].strip())) for name in names[:200]]
     found = {role: next((keys.index(key) for key in known if key in keys), None) for role, known in _NAMES.items()}
     return {role: place for role, place in found.items() if place is not None}
 
@@ -120,6 +120,11 @@ def _kind(cell: str) -> str:
 def _from_source(source: Source) -> ItemList:
     if not source.sample:
         raise _no_items()
+    if (widest := max(filled(cells) for _, cells in source.sample)) > limits.MAX_ITEM_COLUMNS:
+        raise FileTooLarge(
+            f"The list has {widest:,} columns, and the limit is {limits.MAX_ITEM_COLUMNS}. "
+            "Put each item on a row of its own, with only the columns that its card needs."
+        )
     table = Table(source, _header_row(source))
     rows = [(number, [tidy(cell) for cell in cells]) for number, cells in islice(table.rows(), limits.MAX_ITEMS + 2)]
     rows = [row for row in rows if any(row[1])]

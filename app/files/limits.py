@@ -6,12 +6,14 @@ MAX_ITEMS = 2_000
 MAX_SET_SIZE = 10
 MAX_ROWS = 2_000_000  # rows of data in a log; in PrefLib, people
 MAX_COLUMNS = 5_000
+MAX_ITEM_COLUMNS = 100  # of an item list, where most are shown on the card
 MAX_ID_CHARACTERS = 1_000  # of an item or a participant
 MAX_LINE_CHARACTERS = 1_000_000  # one line of text, or one JSON record
 
 MAX_FILE_BYTES = 200 * MEGABYTE  # a log, or all the files of one upload of pictures
 MAX_ITEM_LIST_BYTES = 20 * MEGABYTE
 MAX_UNPACKED_BYTES = 500 * MEGABYTE  # a workbook, or all the ZIPs of one upload
+MAX_FORMATTING_BYTES = 20 * MEGABYTE  # a workbook's styles, or its list of sheets, unpacked
 MAX_ZIP_ENTRIES = 10_000
 
 MAX_IMAGES = MAX_ITEMS

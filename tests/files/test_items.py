@@ -159,3 +159,8 @@ def test_the_limit_on_items(reader):
     assert labels(reader("\n".join(lines[:-1]))) == lines[:-1]
     with pytest.raises(FileTooLarge, match="2,000"):
         reader("\n".join(lines))
+
+
+def test_the_limit_on_columns():
+    with pytest.raises(FileTooLarge, match="101 columns"):
+        items_from_text("\t".join(f"thing {number}" for number in range(limits.MAX_ITEM_COLUMNS + 1)))

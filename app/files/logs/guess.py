@@ -138,13 +138,23 @@ def _refuse_twins(sample: Sample, given: Columns, columns: Columns) -> None:
                 )
 
 
+def where_options_are(given: Columns, columns: Columns) -> str:
+    """A sentence on the option columns, unless the user or their names made them plain."""
+    options = columns.options or []
+    if given.options or all(name_key(name).startswith("option") for name in options):
+        return ""
+    return f"The options were read from {show_all(options)}, and the choice from {show(columns.choice or '')}."
+
+
 def _assumptions(sample: Sample, given: Columns, columns: Columns) -> list[str]:
     notes = []
     options, choice = columns.options or [], show(columns.choice or "")
     if len(sample.unnamed) == len(sample.header):
         notes.append("The file has no header, so its first row was read as a choice like the others.")
-    if options and not given.options and not all(name_key(name).startswith("option") for name in options):
-        notes.append(f"The options were read from {show_all(options)}, and the choice from {choice}.")
+    if source := where_options_are(given, columns):
+        notes.append(source)
+    if reference := [name for name in options if name_key(name) in ("head", "anchor")]:
+        notes.append(f"{show(reference[0])} counts as an option. If it could not be chosen, take it out of options.")
     if columns.layout == "long":
         notes.append(
             f"Rows with the same {show_all(columns.grouping())} were read as one choice among the items in "

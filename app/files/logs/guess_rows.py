@@ -107,7 +107,8 @@ def _best_meaning(
     if given.choice_is:
         return fit(given.choice_is), given.choice_is
     # Ids that nearly always fit are ids with a slip, which should be named and not explained away.
-    if (as_id := fit("id")) >= 0.9:
+    as_id = fit("id")
+    if as_id >= 0.9 or (as_id >= 0.5 and round((1 - as_id) * answered) <= 2):
         return as_id, "id"
     meanings: list[ChoiceIs] = ["column", "place"]
     if any(whole_number(cell) == 0 for cell in set(cells)):
@@ -118,8 +119,6 @@ def _best_meaning(
 
 def _option_groups(sample: Sample, given: Columns, choice: str) -> Iterator[tuple[list[str], bool]]:
     """Groups of columns that may be the options, and whether their names say so."""
-    if name_key(choice).startswith("winner") and (losers := sample.called(["loser", "loserid"])):
-        yield [choice, losers[0]], True
     free = [name for name in sample.header if name not in (choice, given.participant)]
     families: dict[str, list[tuple[int, str]]] = {}
     for name in free:
@@ -132,7 +131,10 @@ def _option_groups(sample: Sample, given: Columns, choice: str) -> Iterator[tupl
         bare = [name for name in sample.called([stem]) if name in free and name not in members and stem]
         repeats = bool(bare) and members[0].endswith((".1", " (2)"))
         yield bare[:1] * repeats + members, stem in names.OPTION_STEMS
-    alike = _columns_of_like_values(sample, [n for n in free if name_key(n) not in names.NEVER_OPTIONS], choice)
+    if name_key(choice).startswith("winner") and (losers := sample.called(["loser", "loserid"])):
+        yield [choice, losers[0]], True
+    others = [name for name in free if name_key(name) not in names.NEVER_OPTIONS]
+    alike = [] if choice in sample.flags else _columns_of_like_values(sample, others, choice)
     if len(alike) > 1:
         yield alike, False
 

@@ -53,7 +53,8 @@ class RowReader(TableReader):
         if not options:
             return BadRow(f"{cause} but no options", "Fill in the options or delete the row")
         if self._columns.choice_is == "id":
-            return BadRow(f"{cause}, which is not among its options ({show_all(options)})", "Correct it")
+            fix = "Correct it, set choice_is to place if choices are places" if typed.isdigit() else "Correct it"
+            return BadRow(f"{cause}, which is not among its options ({show_all(options)})", fix)
         first = {"place": " counted from 1", "place_from_0": " counted from 0"}.get(self._columns.choice_is or "", "")
         return BadRow(
             f"{cause}, which as a place{first} points to none of its options ({show_all(options)})",

@@ -17,7 +17,7 @@ from app.files.cells import name_key, tidy
 from app.files.logs import names, review
 from app.files.logs.collector import Collector
 from app.files.logs.columns import NO_COLUMN, Columns
-from app.files.logs.guess import guess_columns, open_table
+from app.files.logs.guess import guess_columns, open_table, where_options_are
 from app.files.logs.preflib import read_preflib
 from app.files.logs.read_long import LongReader
 from app.files.logs.read_rows import RowReader
@@ -135,11 +135,15 @@ class _Reader:
             return
         if whole_file:
             self.table.check_length()
-        self.columns = guess_columns(self.table, self.columns).model_copy(update=self._container)
+        given = self.columns
+        self.columns = guess_columns(self.table, given).model_copy(update=self._container)
         self.collector = Collector(self.columns, names.is_own_export(self.table.header))
         rows = self._watched(self.table.rows(), progress)
         reader = LongReader if self.columns.layout == "long" else RowReader
-        reader(self.table, self.columns, self.collector).read(rows, whole_file)
+        try:
+            reader(self.table, self.columns, self.collector).read(rows, whole_file)
+        except FileProblem as problem:  # the fault may lie in the guess and not in the row
+            raise type(problem)(f"{problem} {where_options_are(given, self.columns)}".strip()) from problem
 
     def people(self) -> list[str]:
         return list(self.collector.people) or [str(number) for number in range(1, len(self.collector) + 1)]

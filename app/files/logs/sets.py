@@ -5,7 +5,8 @@ import re
 from app.files.tables.records import DECODER
 
 SET_SEPARATORS = "|;,\n\t/+ "
-_LIST = re.compile(r"(?:c|list|array|set|frozenset)?\(\s*[\[{]?(.*?)[\]}]?\s*\)|\[(.*)\]|\{(.*)\}", re.DOTALL)
+_LIST = re.compile(r"(?:c|list|array|set)?\((?:\[(.*)\]|(.*))\)|\[(.*)\]|\{(.*)\}", re.DOTALL)
+_LONGEST_LIST = 12_000  # ten of the longest ids; searching for quotation marks is slow beyond that
 _QUOTED = r"""(?:np\.str_\()?(?:"((?:[^"\\]|\\.)*+)"|'((?:[^'\\]|\\.)*+)')\)?"""
 _NUMBER = r"(?:np\.int\d+\((\d+)\)|(\d+)L\b)"
 _ESCAPE = re.compile(r"\\(x[0-9a-f]{2}|u[0-9a-f]{4}|.)")
@@ -28,7 +29,7 @@ def split_set(cell: str, separator: str | None) -> list[str]:
         except (ValueError, RecursionError):
             pass  # not JSON, but it may be another language's list
     match = _LIST.fullmatch(cell.strip())
-    if not match:
+    if not match or len(cell) > _LONGEST_LIST:
         return [cell]
     inside = match[match.lastindex or 0]
     between = next((mark for mark in ",;|" if mark in re.sub(_QUOTED, "", inside)), r"\s")

@@ -9,7 +9,6 @@ from app.files.tables.decoding import Text
 from app.files.tables.delimited import read_delimited
 from app.files.tables.records import looks_like_json, read_records
 from app.files.tables.source import HeaderScore, Source
-from app.files.tables.workbook import read_workbook
 
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or a workbook with a password",
@@ -44,6 +43,8 @@ def open_source(
         if re.match(signature, start, re.DOTALL):
             raise FileProblem(f"The file is {description}, which cannot be read. Save the table as CSV or .xlsx.")
     if start.startswith(ZIP_STARTS):
+        from app.files.tables.workbook import read_workbook  # openpyxl would add a fifth of a second to every start
+
         source = read_workbook(stream, score, sheet)
     else:
         source = _open_text(Text(stream, encoding), score, separator)

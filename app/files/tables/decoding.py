@@ -117,7 +117,8 @@ class Text:
     def _foreign_cells(self) -> list[bytes]:
         """The different cells that are not plain ASCII, from the first stretch of the file that has any."""
         chunk = next(chunk for chunk in self._chunks() if not chunk.isascii()) + self._stream.readline(1000)
-        return list(dict.fromkeys(_FOREIGN_CELL.findall(chunk)))[:300]
+        cells = list(dict.fromkeys(_FOREIGN_CELL.findall(chunk)))
+        return [cell for cell in cells if len(cell) <= 500][:300] or cells[:1]
 
     def _undecodable(self, error: UnicodeError, lines: int) -> FileProblem:
         before = ""

@@ -66,6 +66,14 @@ def test_numbers_that_could_be_ids_or_places_are_ids_until_corrected(read):
     assert [choice for *_, choice in choices_of(read(text, choice_is="place"))] == ["3", "1"]
 
 
+def test_a_slip_among_numeric_ids_is_not_explained_away_as_places(refusal):
+    assert "Row 4 has the choice “1”" in refusal("option_1,option_2,option_3,choice\n1,2,3,2\n2,3,4,3\n2,3,4,1\n")
+
+
+def test_a_message_says_which_columns_were_guessed(refusal):
+    assert "options were read from “car” and “bus”" in refusal("choice,car,bus\n1,1,1\n2,1,1\n2,1,0\n")
+
+
 def test_numeric_ids_beside_attributes_and_counters(read):
     text = "trial,id,item1,price1,item2,price2,choice\n1,1,2,5,1,2,2\n2,1,1,2,3,4,3\n3,2,3,4,2,5,3\n"
     assert choices_of(read(text)) == [("1", ["2", "1"], "2"), ("1", ["1", "3"], "3"), ("2", ["3", "2"], "3")]

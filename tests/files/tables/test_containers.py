@@ -162,6 +162,26 @@ def test_workbook_numbers_read_as_they_are_shown(read):
     assert choices_of(found) == [("1", ["007", "2", "0.3"], "2")]
 
 
+def test_a_sheet_as_excel_and_other_programs_write_it(read):
+    strings = (
+        "<sst><si><t>option_1</t></si><si><t>option_2</t></si><si><t>choice</t></si>"
+        "<si><r><t>紅</t></r><r><t>茶</t></r><rPh><t>コウチャ</t></rPh></si><si><t>a_x0020_b</t></si></sst>"
+    )
+    cells = [f'<x:c t="s"><x:v>{number}</x:v></x:c>' for number in range(5)]
+    formula = '<x:c r="C7" t="str"><x:f>B7</x:f>\n<x:v>a b</x:v>\n</x:c>'
+    rows = f'<x:row>{"".join(cells[:3])}</x:row><x:row r="7">{"".join(cells[3:])}{formula}</x:row>'
+    archive = zipfile.ZipFile(io.BytesIO(as_xlsx([])))
+    parts = {name: archive.read(name) for name in archive.namelist()}
+    parts |= {"xl/sharedStrings.xml": strings, "xl/worksheets/sheet1.xml": f'<x:w xmlns:x="x">{rows}</x:w>'}
+    link = b'<Relationship Id="s" Type="x/sharedStrings" Target="sharedStrings.xml"/></Relationships>'
+    parts["xl/_rels/workbook.xml.rels"] = parts["xl/_rels/workbook.xml.rels"].replace(b"</Relationships>", link)
+    assert choices_of(read(as_zip(parts))) == [("1", ["紅茶", "a b"], "a b")]
+
+
+def test_a_formula_without_a_value_is_no_empty_cell(refusal):
+    assert "Row 2 has “#N/A”" in refusal(as_xlsx(wide_rows([("p1", ["a", "b", "=F2"], "a")])))
+
+
 def test_ids_that_a_spreadsheet_made_into_dates_are_pointed_out(read):
     found = read(as_xlsx(wide_rows([("p1", [datetime.datetime(2026, 1, 2), "b"], "b")])))
     assert noted(found, "dates", "2026-01-02")
