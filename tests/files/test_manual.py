@@ -1,0 +1,24 @@
+import re
+from pathlib import Path
+
+from app.files import Columns, read_items
+from tests.files.making import choices_of
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "importing.md").read_text(encoding="utf-8")
+*LOGS, ITEM_LIST = re.findall(r"```\w+\n(.*?)```", MANUAL, re.DOTALL)
+
+
+def test_every_layout_has_an_example_that_holds_the_same_choices(read):
+    found = [read(text) for text in LOGS]
+    assert {each.columns.layout for each in found} == {"wide", "cell", "long", "availability", "preflib"}
+    for each in found:
+        choices = [(set(options), choice) for _, options, choice in choices_of(each)]
+        assert choices == [({"tea", "coffee", "milk"}, "coffee"), ({"cocoa", "tea"}, "tea")]
+
+
+def test_the_example_of_an_item_list():
+    assert [item.value for item in read_items(ITEM_LIST.encode()).items] == [3.2, 4]
+
+
+def test_every_correction_is_documented():
+    assert [field for field in Columns.model_fields if f"`{field}`" not in MANUAL] == []
