@@ -40,7 +40,7 @@ class Belief:
         n, k = plan.n, plan.k
         model = build_model(n, k, crowd)
         # A position and its mirror image are one hypothesis.
-        positions = np.arange((k + 1) // 2) if plan.known_position is None else np.array([plan.known_position - 1])
+        positions = range((k + 1) // 2) if crowd or plan.known_position is None else [plan.known_position - 1]
         island = np.resize(positions, count).astype(np.int8)
         levels = np.column_stack([rng.choice(len(odds), count, p=odds) for odds in model.prior]).astype(np.int8)
         if crowd:

@@ -1,6 +1,6 @@
 """The belief as a panel of weighted opinions that all face one way: what questions and estimates are read from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self
 
@@ -31,11 +31,13 @@ class Panel:
         backward = np.zeros(len(weights), bool)
         if may_mirror:
             leading = weights * (particles.island == np.bincount(particles.island, weights).argmax())
-            centred = particles.rank - (n - 1) / 2
+            centred = (particles.rank - (n - 1) / 2) * np.sqrt(np.diff(belief.record.item_start))
             axis = centred[leading.argmax()]
             for _ in range(3):
                 backward = np.einsum("pi,i->p", centred, axis) < 0
                 axis = np.einsum("p,pi->i", np.where(backward, -leading, leading), centred)
+            if (belief.model.crowd or 2 * particles.island[leading.argmax()] == k - 1) and axis @ np.arange(n) < 0:
+                backward = ~backward  # either way would do, but it should not change from one answer to the next
         flip, types = backward[:, None], particles.types[:, audience]
         return cls(
             np.where(flip, n - 1 - particles.rank, particles.rank),
@@ -48,14 +50,17 @@ class Panel:
     def take(self, rows: Indexes, weights: Floats) -> Self:
         return type(self)(self.rank[rows], self.pi[rows], self.levels[rows], self.types[rows], weights)
 
+    def among(self, items: Indexes) -> Self:
+        """The same opinions about only these items."""
+        return replace(self, rank=_ranks_of(self.rank[:, items]))
+
     def consensus(self, weights: Floats, ends: Ends) -> Ranks:
         """The likeliest order where one stands out, or else the order of the mean ranks."""
         _, group = np.unique(order_keys(self.rank, ends), return_inverse=True)
         shares = np.bincount(group, weights)
         if shares.max() > 0.25 * weights.sum():
             weights = weights * (group == shares.argmax())
-        means = np.einsum("p,pi->i", weights, self.rank)
-        return np.argsort(np.argsort(means, kind="stable")).astype(np.int16)
+        return _ranks_of(np.einsum("p,pi->i", weights, self.rank))
 
     def rank_intervals(self, rank: Ranks, ends: Ends, doubt: float) -> tuple[tuple[int, int], ...]:
         """By item, 95% of the belief about its 1-based rank. With chance `doubt`, the rank could be any."""
@@ -83,6 +88,10 @@ def order_keys(rank: Ranks, ends: Ends) -> Keys:
 
 def ordering_of(rank: Ranks) -> tuple[int, ...]:
     return tuple(np.argsort(rank).tolist())
+
+
+def _ranks_of(values: Floats | Ranks) -> Ranks:
+    return np.argsort(np.argsort(values, kind="stable")).astype(np.int16)
 
 
 def _blur_ends(rank: Ranks, ends: Ends) -> Ranks:

@@ -1,7 +1,7 @@
 """A crowd's shared ordering, learnt from whoever answers, in whatever order the answers arrive."""
 
 from collections.abc import Sequence
-from math import ceil, log2
+from math import ceil, inf, log2, sqrt
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Option
 MOST_ITEMS = 30_000  # ranks are 16-bit
 PRIOR, UPDATE, ASKING = range(3)  # separate streams of randomness
 
-ANSWERS_A_ROUND = 6
-MOST_ROUNDS = 48
+FIRST_IN_PLAY = 24
+DISORDER_IN_PLAY = 0.3  # items join as long as the order of those in play is better known than this
 EFFORT = 300_000  # how many times a round may read an option of an answer, for each of its two kinds of move
 
 
@@ -51,7 +51,7 @@ class AdaptivePopulation(Machine):
         is_blind = (np.diff(marks) > 0).tolist()
         aimed = []
         if wanted := is_blind.count(False):
-            items = np.arange(self.plan.n)
+            items = self._lineup()[: max(self._in_play, (wanted + len(pending)) // 2)]
             aimed = informative_sets(belief, panel, self._ends(panel), items, wanted, pending, rng)[::-1]
         return [
             Question(aimed.pop()) if aimed and not blind else Question(random_set(rng, self.plan.n, self.plan.k), True)
@@ -94,7 +94,7 @@ class AdaptivePopulation(Machine):
     def _panel(self) -> Panel:
         """Whoever answered last is likeliest to get the next questions, or stands for those who will."""
         latest = self._belief.record.person[:-4:-1]
-        return Panel.of(self._belief, np.unique(latest), may_mirror=self.plan.known_position is None)
+        return Panel.of(self._belief, np.unique(latest), may_mirror=True)
 
     def _blind_share(self, panel: Panel) -> float:
         """Aimed sets hold near items, and where people confuse those they say little about π or the broad order."""
@@ -116,38 +116,63 @@ class AdaptivePopulation(Machine):
     def _start(self) -> None:
         count = 192 if self.plan.n <= 40 else 128 if self.plan.n <= 400 else 48
         self._belief = Belief.prior(self.plan, True, count, self._rng(PRIOR))
-        self._certainty, self._settled = 0.0, False
+        self._certainty, self._settled, self._in_play = 0.0, False, min(self.plan.n, FIRST_IN_PLAY)
 
     def _load(self, data: State) -> None:
         self._belief = Belief.load(self.plan, True, data["belief"])
-        self._certainty, self._settled = data["certainty"], data["settled"]
+        self._certainty, self._settled, self._in_play = data["certainty"], data["settled"], data["in_play"]
 
     def _dump(self) -> State:
-        return {"belief": self._belief.dump(), "certainty": self._certainty, "settled": self._settled}
+        return {
+            "belief": self._belief.dump(),
+            "certainty": self._certainty,
+            "settled": self._settled,
+            "in_play": self._in_play,
+        }
 
     def _take(self, answers: Sequence[Answer]) -> None:
         belief, rng, answers = self._belief, self._rng(UPDATE), answers[-self.window :]
-        size = max(ANSWERS_A_ROUND, ceil(len(answers) / MOST_ROUNDS))
+        rounds = min(ceil(sqrt(len(answers)) * (0.8 if self.plan.n <= 40 else 1)), 60)
+        size = ceil(len(answers) / rounds)
         for start in range(0, len(answers), size):
             batch = answers[start : start + size]
             belief.observe(batch, self.window, rng)
             if belief.is_uneven:
                 belief.resample(rng)
             self._move(np.unique(belief.record.options[-len(batch) :]).astype(np.int64), rng)
-        self._judge(rng)
+        panel = self._panel()
+        self._judge(panel, rng)
+        self._admit_items(panel, self.told + len(answers))
 
     def _move(self, asked: Indexes, rng: np.random.Generator) -> None:
-        """Moves the items just asked about in every particle, then everything in as many as the effort allows."""
+        """Moves a few items in every particle, led by those just asked about, then everything in a few particles."""
         belief, n, k = self._belief, self.plan.n, self.plan.k
-        count = len(belief.weights)
+        count, effort = len(belief.weights), EFFORT / 3 if self._settled else EFFORT
         item_cost = belief.record.options.size * k / n + n / 2 + 30
-        belief.move(np.arange(count), rng.permutation(asked)[: int(2 * EFFORT / count / item_cost)], 0, 0, rng)
-        movers = rng.permutation(count)[: ceil(EFFORT / n / item_cost)]
-        belief.move(movers, rng.permutation(n)[: ceil(4 * EFFORT / item_cost)], 8, 6, rng)
+        few = np.concatenate([rng.permutation(asked), rng.permutation(n)[: n // 3 if n > FIRST_IN_PLAY else 0]])
+        belief.move(
+            np.arange(count), few[: int((2.5 if n > FIRST_IN_PLAY else 1.5) * effort / count / item_cost)], 0, 0, rng
+        )
+        movers = rng.permutation(count)[: ceil(effort / n / item_cost)]
+        belief.move(movers, rng.permutation(n)[: ceil(4 * effort / item_cost)], 8, 6, rng)
 
-    def _judge(self, rng: np.random.Generator) -> None:
-        panel, belief = self._panel(), self._belief
-        ends = self._ends(panel)
+    def _lineup(self) -> Indexes:
+        """The items in the order in which they come into play."""
+        return np.random.default_rng(self.plan.seed).permutation(self.plan.n)
+
+    def _admit_items(self, panel: Panel, told: int) -> None:
+        """Answers scattered over many items say nothing until they link up, so a long list is grown from a core."""
+        n = self.plan.n
+        if self._in_play < n:
+            core = panel.among(self._lineup()[: self._in_play])
+            slack = DISORDER_IN_PLAY - core.disorder(core.consensus(core.weights, (1, 1)), (1, 1))
+            earned = self._in_play + ceil(self._in_play * max(slack, 0))
+            # However badly it goes, every item is in play well before the answers run out.
+            deadline = min(3 * self.expected_answers(self.plan), (self.plan.budget or inf) / 2)
+            self._in_play = min(n, max(earned, int(n * told / deadline)))
+
+    def _judge(self, panel: Panel, rng: np.random.Generator) -> None:
+        belief, ends = self._belief, self._ends(panel)
         rank = panel.consensus(panel.weights, ends)
         agreeing = panel.weights * (order_keys(panel.rank, ends) == order_keys(rank, ends))
         share = min(1.0, float(agreeing.sum()))
