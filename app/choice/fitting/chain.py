@@ -5,13 +5,13 @@ import numpy as np
 from app.choice.compiled import compiled
 from app.choice.fitting.draws import Draws
 from app.choice.fitting.item_moves import move_items
-from app.choice.fitting.model import NOISE
+from app.choice.fitting.model import NOISE, NOT_SCORED
 from app.choice.fitting.people_moves import draw_types, move_people
 from app.choice.fitting.perception import places_seen, quadrature
 from app.choice.fitting.rows import Floats, Rows, Singles
 from app.choice.fitting.state import Cache, Point
 
-_NOT_SCORED = np.empty(0, np.float32)
+_MANY_ROWS = 20_000
 
 
 @compiled
@@ -50,9 +50,10 @@ class Chain:
     def __init__(self, rows: Rows, k: int, point: Point, ranking: bool, rng: np.random.Generator) -> None:
         self.rows, self.k, self.point, self.ranking, self.rng = rows, k, point, ranking, rng
         count, width = len(rows.chosen), rows.others.shape[1] + 1
+        fine = count > _MANY_ROWS
         self._cache = Cache(
-            rule=quadrature(width),
-            places=places_seen(rows.chosen, rows.others, point.x, point.traits[NOISE]),
+            rule=quadrature(width, fine),
+            places=places_seen(rows.chosen, rows.others, point.x, point.traits[NOISE], fine),
             takes=np.zeros(((width + 1) ** 2, width)),
             kind=np.zeros(count, np.int32),
             trial_x=point.x.copy(),
@@ -61,38 +62,57 @@ class Chain:
             listed=np.zeros(count, np.int32),
             work=np.zeros(1),
         )
-        self._chance = -float(np.log(rows.unit_size) @ np.diff(rows.unit_start))
+        self.chance = -float(np.log(rows.unit_size) @ np.diff(rows.unit_start))
         self._surprise = np.zeros(count, np.float32)
         self._kept: list[Draws] = []
         self._gains: list[float] = []
+        self._costs: list[float] = []
 
     @property
     def work(self) -> float:
         return float(self._cache.work[0])
 
     @property
+    def cost(self) -> float:
+        """The work that a sweep has lately taken, for each row."""
+        return float(np.mean(self._costs[-10:]))
+
+    @property
     def gain(self) -> float:
         """How far the log likelihood has lately been above that of random clicking."""
         return float(np.mean(self._gains[-1 - len(self._gains) // 5 :]))
 
+    @property
+    def interior(self) -> bool:
+        """Whether the likeliest position is now between the ends."""
+        return bool(0 < self.point.pi[self.k].argmax() < self.k - 1)
+
+    def carried_to(self, rows: Rows) -> "Chain":
+        """A chain that goes on from here with more rows, and so with shorter steps."""
+        point = self.point.copy()
+        for steps in (point.x_step, point.trait_step, point.pi_step):
+            steps *= np.sqrt(len(self.rows.chosen) / len(rows.chosen))
+        return Chain(rows, self.k, point, self.ranking, self.rng)
+
     def settle(self, sweeps: int, leaps: float, held: bool = False) -> None:
         """Burn-in, which also tunes the steps. While `held`, only the items move."""
-        self._advance(sweeps, held, leaps, 1.0, _NOT_SCORED)
+        self._advance(sweeps, held, leaps, 1.0, NOT_SCORED)
 
-    def sample(self, sweeps: int, leaps: float) -> None:
+    def sample(self, sweeps: int, leaps: float = 0.15) -> None:
         self._kept.append(self._advance(sweeps, False, leaps, 0.0, self._surprise))
 
     def draws(self) -> Draws:
         return Draws.join(self._kept)
 
-    def score(self) -> float:
-        """The log chance of each answer given all the others, summed, less that under random clicking."""
+    def held_out(self) -> Floats:
+        """By row: about the log chance that a fit without the row would give it, by importance sampling."""
         count = sum(len(part.x) for part in self._kept)
-        return -float(np.log(self._surprise.astype(np.float64) / count).sum()) - self._chance
+        return np.asarray(-np.log(self._surprise.astype(np.float64) / count))
 
     def _advance(self, sweeps: int, held: bool, leaps: float, tuning: float, surprise: Singles) -> Draws:
-        point, fits = self.point, np.zeros(sweeps)
+        point, fits, before = self.point, np.zeros(sweeps), self.work
         draws = Draws(*(np.zeros((sweeps, *part.shape)) for part in (point.x, point.traits, point.pi)))
         _run(self.rows, point, self._cache, self.k, self.ranking, held, leaps, tuning, draws, fits, surprise, self.rng)
-        self._gains.extend(fits - self._chance)
+        self._gains.extend(fits - self.chance)
+        self._costs += [(self.work - before) / sweeps / len(self.rows.chosen)] * sweeps
         return draws

@@ -23,7 +23,7 @@ _NEGLIGIBLE = 0.005  # a difference in log loss that is not worth a verdict, how
 _SENTENCES: dict[Verdict, str] = {
     "position": "The position model predicts held-out choices better than a simple ranking does.",
     "ranking": "A simple ranking explains this as well as the position model does.",
-    "logit_better": "A simple ranking predicts held-out choices better than the position model, so read positions with care.",
+    "logit_better": "A simple ranking predicts held-out choices better than the position model, which fits badly.",
     "no_structure": "No structure found: neither model predicts held-out choices clearly better than chance.",
     "too_few": f"There are too few answers to check the model, which takes at least {LEAST_ANSWERS}.",
 }
@@ -56,8 +56,7 @@ def check_model(log: ChoiceLog, seed: int = 0, progress: Progress = no_progress)
     by_person = len(np.unique(log.person)) >= _LEAST_PEOPLE
     unit = (np.unique(log.person, return_inverse=True)[1] if by_person else np.arange(len(log))).astype(np.int32)
     fold = rng.permutation(len(np.unique(unit)))[unit] % FOLDS
-    shown = log.options >= 0
-    chances = {name: shown / log.sizes[:, None] for name in _MODELS}
+    chances = {name: _even_chances(log) for name in _MODELS}
     rankings = []
     for held in range(FOLDS if len(log) >= LEAST_ANSWERS else 0):
         train, test = log.take(fold != held), log.take(fold == held)
@@ -92,15 +91,19 @@ def _is_ranking(fit: PositionFit) -> bool:
     return fit.k == 2 == max(fit.pi_by_size) or fit.ranking_probability > 0.2 or max(fit.pi[0], fit.pi[-1]) > 0.9
 
 
+def _even_chances(log: ChoiceLog) -> Floats:
+    return np.asarray((log.options >= 0) / log.sizes[:, None])
+
+
 def _position_chances(fit: PositionFit, test: ChoiceLog, strangers: bool) -> Floats:
-    chances = (test.options >= 0) / test.sizes[:, None]
+    chances = _even_chances(test)
     sets = [options[:size] for options, size in zip(test.options.tolist(), test.sizes.tolist(), strict=True)]
     for person in [None] if strangers else np.unique(test.person).tolist():
         rows = np.arange(len(test)) if person is None else np.flatnonzero(test.person == person)
         for row, found in zip(rows, fit.predict([sets[row] for row in rows], person=person), strict=True):
             if found is not None:
                 chances[row, : len(found)] = found
-    return np.asarray(chances)
+    return chances
 
 
 def logit_strengths(log: ChoiceLog) -> Floats:

@@ -92,7 +92,7 @@ def _fisher(first: tuple[int, int], second: tuple[int, int]) -> float:
     """Two-sided. Written out because importing scipy.stats would add most of a second to every start."""
     wins, rows = first[0] + second[0], (sum(first), sum(second))
     counts = np.arange(max(0, wins - rows[1]), min(wins, rows[0]) + 1)
-    weight = -sum(gammaln(cell + 1) for cell in (counts, rows[0] - counts, wins - counts, rows[1] - wins + counts))
+    weight = -gammaln(1 + np.array([counts, rows[0] - counts, wins - counts, rows[1] - wins + counts])).sum(axis=0)
     as_rare = weight <= weight[first[0] - counts[0]] + 1e-7
     return float(np.exp(logsumexp(weight[as_rare]) - logsumexp(weight)))
 

@@ -32,13 +32,13 @@ def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, pro
     posterior = explore(shown, group, effort, rng, lambda done: progress(0.95 * done))
     draws = summary.oriented(posterior.draws, group, k)
     pi = draws.pi[:, k, :k]
-    types = summary.person_positions(posterior.rows, draws, k, log.people)
+    types = summary.person_positions(shown, draws, k)
     ends = summary.ineligible(draws, types[np.unique(log.person)].mean(axis=0), sizes)
     order = summary.best_order(draws, group, ends, posterior.sweeps)
     groups = tuple(tuple(seen[members].tolist()) for members in order.groups)
     unseen = tuple(np.setdiff1d(np.arange(n), seen).tolist())
     coordinates = dict(zip(seen.tolist(), order.x.round(6).tolist(), strict=True))
-    evidence = posterior.score - _needed_for_structure(shown.n)
+    evidence = posterior.score - _needed_for_structure(shown.n, posterior.sweeps)
     compromise = float(np.mean(pi[:, 1:-1].max(axis=1) > pi[:, [0, -1]].max(axis=1))) if k > 2 else None
     fit = replace(
         nothing,
@@ -51,7 +51,8 @@ def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, pro
         noise=float(np.median(draws.traits[:, NOISE] / np.ptp(draws.x, axis=1)) * (shown.n - 1)),
         compromise_probability=compromise and compromise * float(expit(evidence)),
         ranking_probability=posterior.ranking_probability,
-        draws=_with_unseen(draws.thinned(max(32, min(128, 384 // k, posterior.sweeps // 3))), seen, n, rng),
+        answers_used=posterior.answers,
+        draws=_with_unseen(draws.thinned(max(32, min(128, 640 // k, posterior.sweeps // 3))), seen, n, rng),
     )
     if evidence <= 0:
         return fit
@@ -72,9 +73,12 @@ def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, pro
     )
 
 
-def _needed_for_structure(n: int) -> float:
-    """The leave-one-out gain that random clicking almost never reaches. Its luck grows with the number of items."""
-    return float(3 + np.sqrt(n) / 2)
+def _needed_for_structure(n: int, sweeps: int) -> float:
+    """The leave-one-out gain that random clicking almost never reaches.
+
+    Its luck grows with the number of items, and a short chain may not yet have forgotten an overfitted start.
+    """
+    return float(3 + np.sqrt(n) / 2 + 20 * n / sweeps)
 
 
 def _nothing_known(log: ChoiceLog) -> PositionFit:
@@ -103,7 +107,8 @@ def _nothing_known(log: ChoiceLog) -> PositionFit:
         noise=0.0,
         compromise_probability=0.0 if k > 2 else None,
         ranking_probability=0.5,
-        draws=Draws(np.full((1, n), 0.5), np.array([[MOST_NOISE, 0.5, 0.0]]), pi),
+        answers_used=0,
+        draws=Draws(np.full((1, n), 0.5), np.array([[MOST_NOISE, 0.5, 0.0, 1.0]]), pi),
     )
 
 

@@ -5,7 +5,7 @@ from math import exp, log
 import numpy as np
 
 from app.choice.compiled import compiled
-from app.choice.fitting.model import NOISE, traits_prior
+from app.choice.fitting.model import BUNCHING, NOISE, coordinate_prior, traits_prior
 from app.choice.fitting.perception import REACH, place_chances
 from app.choice.fitting.rows import Floats, Ints, Rows
 from app.choice.fitting.state import Cache, Point, accepts, tuned
@@ -16,13 +16,15 @@ _ANYWHERE = 0.05  # the share of leaps that ignore the answers, so that every le
 
 @compiled
 def _attempt(
-    rows: Rows, x: Floats, noise: float, cache: Cache, moved: Ints, log_odds: float, rng: np.random.Generator
+    rows: Rows, x: Floats, traits: Floats, cache: Cache, moved: Ints, log_odds: float, rng: np.random.Generator
 ) -> bool:
     """Moves items to their places in `cache.trial_x`, or puts those back. `log_odds` is the proposal's ratio."""
     trial, listed, touched = cache.trial_x, cache.listed, cache.trial_rows
     entry_row, entry_chosen = rows.entry_row, rows.entry_chosen
+    noise = traits[NOISE]
     reach, count = REACH * noise, 0
     for item in moved:
+        log_odds += (traits[BUNCHING] - 1) * log(trial[item] * (1 - trial[item]) / (x[item] * (1 - x[item])))
         for entry in range(rows.item_start[item], rows.item_start[item + 1]):
             before, after = x[item] - x[entry_chosen[entry]], trial[item] - trial[entry_chosen[entry]]
             # A rival that stays far to one side of the chosen item changes nothing.
@@ -97,7 +99,7 @@ def _leap(rows: Rows, x: Floats, cache: Cache, log_takes: Floats, item: int, rng
 def _rearrange(group: Ints, x: Floats, trial: Floats, moved: Ints, rng: np.random.Generator) -> int:
     """Proposes to reverse or rotate a stretch of one group, which single items cannot do. Returns its length."""
     members = group[int(rng.random() * len(x))]
-    length = 2.0 * (0.75 / len(x)) ** rng.random() ** 0.5
+    length = min(2.0, 1.2 / len(x) / rng.random())  # long stretches cost more, so they are tried less often
     low = rng.random() * (1 + length) - length
     low, high = max(low, 0.0), min(low + length, 1.0)
     shift = rng.random() * (high - low) if rng.random() < 0.3 else 0.0
@@ -111,19 +113,19 @@ def _rearrange(group: Ints, x: Floats, trial: Floats, moved: Ints, rng: np.rando
 
 
 @compiled
-def _stretch(point: Point, trial: Floats, rng: np.random.Generator) -> None:
-    """Scales and shifts all coordinates together with the noise, which only the prior can notice."""
-    x, n = point.x, len(point.x)
-    log_scale, shift = rng.standard_normal() / n, rng.standard_normal() / n
-    scale, inside = exp(log_scale), True
+def _stretch(x: Floats, traits: Floats, trial: Floats, rng: np.random.Generator) -> None:
+    """Scales and shifts all coordinates, with the noise and the bunching. Only the prior can notice."""
+    n, proposed = len(x), traits.copy()
+    step = n ** -(0.4 + 0.8 * rng.random())
+    log_scale, shift = step * rng.standard_normal(), 0.2 * step * rng.standard_normal()
     for item in range(n):
-        trial[item] = 0.5 + (x[item] - 0.5) * scale + shift * exp(log_scale / 2)
-        inside = inside and 0 < trial[item] < 1
-    noise = point.traits[NOISE]
-    point.traits[NOISE] *= scale
-    accepted = inside and traits_prior(point.traits, n) > -np.inf and accepts(n * log_scale, rng)
-    if not accepted:
-        point.traits[NOISE] = noise
+        trial[item] = 0.5 + (x[item] - 0.5) * exp(log_scale) + shift * exp(log_scale / 2)
+    proposed[NOISE] *= exp(log_scale)
+    proposed[BUNCHING] *= exp(step * rng.standard_normal() - 2.5 * log_scale)
+    gain = coordinate_prior(trial, proposed[BUNCHING]) - coordinate_prior(x, traits[BUNCHING])
+    accepted = traits_prior(proposed, n) > -np.inf and accepts(gain + n * log_scale, rng)
+    if accepted:
+        traits[NOISE], traits[BUNCHING] = proposed[NOISE], proposed[BUNCHING]
     for item in range(n):
         x[item] = trial[item] = trial[item] if accepted else x[item]
 
@@ -131,10 +133,10 @@ def _stretch(point: Point, trial: Floats, rng: np.random.Generator) -> None:
 @compiled
 def move_items(rows: Rows, point: Point, cache: Cache, leaps: float, tuning: float, rng: np.random.Generator) -> None:
     """One sweep: each item steps, or with chance `leaps` leaps, and then some stretches are rearranged."""
-    x, trial, noise, n = point.x, cache.trial_x, point.traits[NOISE], len(point.x)
+    x, trial, n = point.x, cache.trial_x, len(point.x)
     log_takes = np.log(cache.takes + 1e-300)
     moved = np.empty(n, np.int32)
-    for turn in range(n + 1 + int(leaps * n / 2)):
+    for turn in range(n + 2 + int(leaps**2 * n)):
         count, log_odds, steps = 1, 0.0, turn < n and rng.random() >= leaps
         moved[0] = turn
         if steps:
@@ -144,7 +146,8 @@ def move_items(rows: Rows, point: Point, cache: Cache, leaps: float, tuning: flo
             log_odds = _leap(rows, x, cache, log_takes, turn, rng)
         else:
             count = _rearrange(rows.group, x, trial, moved, rng)
-        accepted = count > 0 and _attempt(rows, x, noise, cache, moved[:count], log_odds, rng)
+        accepted = count > 0 and _attempt(rows, x, point.traits, cache, moved[:count], log_odds, rng)
         if steps:
             point.x_step[turn] = tuned(point.x_step[turn], accepted, tuning, 1.0)
-    _stretch(point, trial, rng)
+    for _ in range(3):
+        _stretch(x, point.traits, trial, rng)

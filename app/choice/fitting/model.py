@@ -4,19 +4,21 @@ A person has a type t ~ π, and takes position r with chance (1-λ)(ρ·[r=t] + 
 `pi` is a table with a row for each set size.
 """
 
-from math import inf, lgamma, log
+from math import erf, inf, lgamma, log, sqrt
 
 import numpy as np
 
 from app.choice.compiled import compiled
 from app.choice.fitting.rows import Floats, Ints, Singles
 
-NOISE, CONSISTENCY, LAPSE = range(3)  # places in an array of traits
+NOISE, CONSISTENCY, LAPSE, BUNCHING = range(4)  # places in an array of traits
 
 LEAST_NOISE = 0.01  # in ranks
 MOST_NOISE = 100.0  # in lengths of the whole spectrum
+NOT_SCORED = np.empty(0, np.float32)
 _EDGE = 1e-4  # how near ρ and λ may come to 0 and 1
-_LAPSE_PRIOR = 14.0  # λ ~ Beta(½, this)
+_MOST_BUNCHING = 12.0
+_LAPSE_RATE = 14.0  # λ ~ Gamma(½, this rate)
 _PI_PRIOR = 2.4  # the Dirichlet prior on π is worth this many people
 _BORROWED = 4.0  # π at the commonest size is worth this many people at each other size
 
@@ -36,33 +38,56 @@ def resize(shares: Floats, size: int) -> Floats:
 @compiled
 def traits_prior(traits: Floats, n: int) -> float:
     """The log density of (log σ, ρ, λ), up to a constant."""
-    noise, consistency, lapse = traits[NOISE], traits[CONSISTENCY], traits[LAPSE]
+    noise, consistency, lapse = traits[NOISE], traits[CONSISTENCY], float(traits[LAPSE])
     if not (LEAST_NOISE / n < noise < MOST_NOISE and _EDGE < consistency < 1 - _EDGE and _EDGE < lapse < 1 - _EDGE):
         return -inf
-    return (_LAPSE_PRIOR - 1) * log(1 - lapse) - log(consistency * (1 - consistency) * lapse) / 2
+    return -_LAPSE_RATE * lapse - log(consistency * (1 - consistency) * lapse) / 2
 
 
 @compiled
-def pi_prior(pi: Floats, k: int, size_start: Ints) -> float:
-    """The log density of π at the sizes that occur. `k` is the commonest."""
-    total = 0.0
-    for size in range(2, len(pi)):
-        if size_start[size] == size_start[size + 1]:
-            continue
-        borrowed = resize(pi[k, :k], size)
-        for place in range(size):
-            if pi[size, place] < 1e-12:
-                return -inf
-            weight = _PI_PRIOR / size + (size != k) * _BORROWED * borrowed[place]
-            total += (weight - 1) * log(pi[size, place]) - lgamma(weight)
+def coordinate_prior(x: Floats, bunching: float) -> float:
+    """The log density of x ~ Beta(b, b) and of log b: from evenly spread at b = 1 to nearly Gaussian."""
+    if not 1 <= bunching < _MOST_BUNCHING:
+        return -inf
+    total = len(x) * (lgamma(2 * bunching) - 2 * lgamma(bunching))
+    for value in x:
+        if not 0 < value < 1:
+            return -inf
+        total += (bunching - 1) * log(value * (1 - value))
     return total
 
 
 @compiled
-def log_likelihood(places: Singles, unit_start: Ints, pi: Floats, traits: Floats, types: Singles) -> float:
+def pi_prior(pi: Floats, lapse: float, k: int, size_start: Ints) -> float:
+    """The log density of π given λ, at the sizes that occur. `k` is the commonest.
+
+    The Dirichlet is on the shares that answers show, (1-λ)π + λ/k, and λ's prior is cut off at what they leave room
+    for. A Dirichlet on π itself would explain any even floor under the shares as lapses, and so sharpen π.
+    """
+    total, room = 0.0, 1.0
+    for size in range(2, len(pi)):
+        if size_start[size] == size_start[size + 1]:
+            continue
+        borrowed = resize(pi[k, :k], size)
+        total += (size - 1) * log(1 - lapse)
+        for place in range(size):
+            if pi[size, place] < 1e-12:
+                return -inf
+            shown = (1 - lapse) * pi[size, place] + lapse / size
+            room = min(room, size * shown)
+            weight = _PI_PRIOR / size + (size != k) * _BORROWED * borrowed[place]
+            total += (weight - 1) * log(shown) - lgamma(weight)
+    return total - log(erf(sqrt(_LAPSE_RATE * room)))
+
+
+@compiled
+def log_likelihood(
+    places: Singles, unit_start: Ints, pi: Floats, traits: Floats, types: Singles, surprise: Singles
+) -> float:
     """Of consecutive units of one set size, given `places`, the chances of where each choice was seen.
 
-    If `types` has a row for each unit, it receives the chances of that unit's type.
+    If `types` has a row for each unit, it receives the chances of that unit's type. If `surprise` has room, each
+    row adds to it the inverse of its chance given the unit's earlier rows.
     """
     size = len(pi)
     keeps = (1 - traits[LAPSE]) * traits[CONSISTENCY]
@@ -78,10 +103,12 @@ def log_likelihood(places: Singles, unit_start: Ints, pi: Floats, traits: Floats
             for place in range(size):
                 anew += pi[place] * places[row, place]
             anew = redraws * anew + slips
-            evidence = 0.0
+            earlier, evidence = evidence, 0.0
             for place in range(size):
                 joint[place] *= anew + keeps * places[row, place]
                 evidence += joint[place]
+            if len(surprise):
+                surprise[row] += earlier / evidence
             if evidence < 1e-100:
                 for place in range(size):
                     joint[place] = joint[place] / evidence + 1e-190  # denormal floats are slow

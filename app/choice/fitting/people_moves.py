@@ -52,7 +52,7 @@ def move_people(
 ) -> None:
     """Tries a step in each trait and each share of π. A `ranking` has only noise and lapses to learn."""
     n, sizes = len(point.x), len(point.pi)
-    no_types = np.empty((0, 0), np.float32)
+    no_types, not_scored = np.empty((0, 0), np.float32), np.empty(0, np.float32)
     fit, trial_fit = np.zeros(sizes), np.zeros(sizes)
     prior = 0.0
     # Size 0 stands for the traits. Its move -1 changes nothing, and measures the point as it is.
@@ -61,11 +61,13 @@ def move_people(
             continue
         steps = point.pi_step[size] if size else point.trait_step
         for move in range(0 if size else -1, size if size else _TRADE + 1):
-            if ranking and (move == CONSISTENCY or move == _TRADE):
+            if ranking and move in (CONSISTENCY, _TRADE):
                 continue
             traits, pi = point.traits.copy(), point.pi.copy()
             jacobian = _propose(move, size, steps[move] * rng.standard_normal(), traits, pi, rows) if move >= 0 else 0.0
-            trial_prior = traits_prior(traits, n) + (0.0 if ranking else pi_prior(pi, k, rows.size_start))
+            trial_prior = traits_prior(traits, n) + (
+                0.0 if ranking else pi_prior(pi, traits[LAPSE], k, rows.size_start)
+            )
             accepted, places = trial_prior > -np.inf, cache.places
             if accepted and not size and move == NOISE:
                 places, every = cache.trial_places, np.arange(len(rows.chosen), dtype=np.int32)
@@ -77,7 +79,7 @@ def move_people(
                 trial_fit[other] = fit[other]
                 if size == 0 or size == other:
                     starts = rows.unit_start[rows.size_start[other] : rows.size_start[other + 1] + 1]
-                    trial_fit[other] = log_likelihood(places, starts, pi[other, :other], traits, no_types)
+                    trial_fit[other] = log_likelihood(places, starts, pi[other, :other], traits, no_types, not_scored)
                     gain += trial_fit[other] - fit[other]
                     cache.work[0] += 300 + (starts[-1] - starts[0]) * (4 + 2 * other)
             accepted = accepted and (move < 0 or accepts(gain, rng))
@@ -98,11 +100,8 @@ def move_people(
 
 @compiled
 def draw_types(rows: Rows, point: Point, cache: Cache, surprise: Singles, rng: np.random.Generator) -> float:
-    """Draws each unit's type, and returns the log likelihood with the types summed out.
-
-    If `surprise` has room, each row adds to it the inverse of its chance given the unit's other rows.
-    """
-    sizes, places, takes = len(point.pi), cache.places, cache.takes
+    """Draws each unit's type, and returns the log likelihood with the types summed out."""
+    sizes, takes = len(point.pi), cache.takes
     lapse, consistency = point.traits[LAPSE], point.traits[CONSISTENCY]
     keeps, total = (1 - lapse) * consistency, 0.0
     for size in range(2, sizes):
@@ -114,7 +113,7 @@ def draw_types(rows: Rows, point: Point, cache: Cache, surprise: Singles, rng: n
                 takes[size * sizes + own, place] = (
                     keeps * (own == place) + (1 - lapse - keeps) * pi[place] + lapse / size
                 )
-        total += log_likelihood(places, starts, pi, point.traits, types)
+        total += log_likelihood(cache.places, starts, pi, point.traits, types, surprise)
         for unit in range(len(starts) - 1):
             own = sizes - 1  # a lone answer needs no type, and coordinates move more freely without one
             if starts[unit + 1] - starts[unit] > 1:
@@ -124,11 +123,5 @@ def draw_types(rows: Rows, point: Point, cache: Cache, surprise: Singles, rng: n
                     left -= types[unit, own]
             for row in range(starts[unit], starts[unit + 1]):
                 cache.kind[row] = size * sizes + own
-                if len(surprise):
-                    anew = lapse / size
-                    for place in range(size):
-                        anew += (1 - lapse - keeps) * pi[place] * places[row, place]
-                    for place in range(size):
-                        surprise[row] += types[unit, place] / (anew + keeps * places[row, place])
         cache.work[0] += (starts[-1] - starts[0]) * (6 + 4 * size)
     return total

@@ -14,21 +14,21 @@ from app.choice.compiled import compiled
 from app.choice.fitting.rows import Floats, Ints, Singles
 
 REACH = 5.5  # items further apart than this many standard deviations swap once in 20,000 looks, taken as never
-LANES = 128  # rows integrated side by side, in loops that the compiler turns into vector instructions
+LANES = 256  # rows integrated side by side, in loops that the compiler turns into vector instructions
 _STRIDE = 32  # a multiple of this many lanes leaves those loops no slow remainder
 _SCALE = 1e30  # keeps products of small chances clear of denormal floats, which are slow
 _single = np.float32
 
 
 @cache
-def quadrature(size: int) -> Floats:
-    """Nodes and weights for sets of up to `size` items: a trapezoid rule, good to about 0.002.
+def quadrature(size: int, fine: bool) -> Floats:
+    """Nodes and weights for sets of up to `size` items: a trapezoid rule.
 
-    The weights are nudged to be exact for items that coincide. Otherwise an error too small to matter in one row
-    would add up, over a million random clicks, to evidence of structure.
+    An error too small to matter in one row adds up, over many random clicks, to evidence of structure. So large
+    logs need the `fine` rule, and the weights are nudged to be exact for items that coincide.
     """
-    spacing = 2.06 / np.sqrt(size + 0.6)
-    count = max(int(np.ceil(6.4 / spacing)) + 1, size + 2)
+    spacing = (1.5 if fine else 1.7) / np.sqrt(size + 0.6)
+    count = int(np.ceil((8 if fine else 7) / spacing)) + 1
     nodes = (np.arange(count) - (count - 1) / 2) * spacing
     weights = np.exp(-(nodes**2) / 2) * spacing / np.sqrt(2 * np.pi)
     moments = legvander(2 * ndtr(nodes) - 1, size - 1).T * weights
@@ -88,7 +88,7 @@ def place_chances(chosen: Ints, others: Ints, which: Ints, x: Floats, noise: flo
     waiting = np.empty((LANES, 3), np.int64)  # the row of `out`, the rivals surely below, and those in doubt
     lanes = depth = 0
     sharpness = 1 / noise
-    work = 100 + len(which) * (8 + 4 * width)
+    work: int = 100 + len(which) * (8 + 2 * width)
     for i in range(len(which)):
         row = which[i]
         own = x[chosen[row]]
@@ -115,14 +115,14 @@ def place_chances(chosen: Ints, others: Ints, which: Ints, x: Floats, noise: flo
             for lane in range(lanes):
                 for count in range(waiting[lane, 2] + 1):
                     out[waiting[lane, 0], waiting[lane, 1] + count] = total[count, lane] * (1 / _SCALE)
-            work += padded * rule.shape[1] * depth * (depth + 10) // 12
+            work += padded * rule.shape[1] * depth * (depth + 10) // 7
             lanes = depth = 0
     return work
 
 
-def places_seen(chosen: Ints, others: Ints, x: Floats, noise: float) -> Singles:
+def places_seen(chosen: Ints, others: Ints, x: Floats, noise: float, fine: bool = False) -> Singles:
     """`place_chances` for every row."""
     width = others.shape[1] + 1
     out = np.empty((len(chosen), width), np.float32)
-    place_chances(chosen, others, np.arange(len(chosen), dtype=np.int32), x, noise, quadrature(width), out)
+    place_chances(chosen, others, np.arange(len(chosen), dtype=np.int32), x, noise, quadrature(width, fine), out)
     return out

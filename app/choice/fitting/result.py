@@ -40,6 +40,7 @@ class PositionFit:
     noise: float  # in ranks
     compromise_probability: float | None
     ranking_probability: float  # the weight of a plain noisy ranking in the fit
+    answers_used: int  # all, except in a huge and noisy log of large sets, where a sample of people is fitted
     draws: Draws = field(compare=False, repr=False)  # what predictions average over
 
     def predict(
@@ -59,7 +60,7 @@ class PositionFit:
         found: list[list[float] | None] = [None] * len(sets)
         for size in np.unique(sizes).tolist():
             which = np.flatnonzero(sizes == size)
-            options = np.array([sets[i] for i in which], np.int32)
+            options = np.array([sets[i] for i in which.tolist()], np.int32)
             if size < 2 or options.min() < 0 or options.max() >= len(group) or not np.diff(np.sort(options)).all():
                 raise ValueError("A set must hold two or more different items of the study.")
             labels = group[options]

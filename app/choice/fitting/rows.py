@@ -57,7 +57,7 @@ def arrange(log: ChoiceLog, group: Ints, width: int) -> Rows:
         chosen[entry_row],
         group,
     )
-    return Rows(*(np.require(part, np.int32, "CW") for part in parts))
+    return Rows(*(np.require(part, np.int32, ["C", "W"]) for part in parts))
 
 
 def commonest_size(log: ChoiceLog) -> int:
@@ -78,7 +78,7 @@ def connected_groups(log: ChoiceLog) -> Ints:
     for column in log.options.T:
         linked[log.chosen, column] = True
     _, label = connected_components(coo_array(linked[:, :-1]), directed=False)
-    return np.argsort(np.argsort(-np.bincount(label), kind="stable"))[label].astype(np.int32)
+    return np.asarray(np.argsort(np.argsort(-np.bincount(label), kind="stable"))[label], np.int32)
 
 
 def some_people(log: ChoiceLog, rows: int, rng: np.random.Generator) -> ChoiceLog:

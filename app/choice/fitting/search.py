@@ -1,129 +1,155 @@
 """Finds the posterior: chains race from many starts, and the best go on to draw from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from app.choice.fitting.chain import Chain
 from app.choice.fitting.draws import Draws
-from app.choice.fitting.rows import Ints, Rows, arrange, commonest_size, some_people
+from app.choice.fitting.rows import Floats, Ints, Rows, arrange, commonest_size, some_people
 from app.choice.fitting.starts import Start, informed_starts, random_starts
 from app.choice.log import ChoiceLog, Progress
 
 _DRAWS = 1000
 _FINALISTS = 3
 _GROWTH = 5  # how many times more rows each stage of a large log has than the last
+_RACE_SWEEPS, _SETTLING_SWEEPS, _SAMPLING_SWEEPS = 200, 20, 40  # the fewest, however much they cost
 _LOST = 25.0  # a chain this far behind in log likelihood, with a margin for many items, has lost
-_CALL = 5e7  # the work between two reports of progress
+_SCORE_NOISE = 2.0  # differences between the scores of chains count in units of this
+_CAUTION = 1.6  # a lead over the plain ranking counts in units of this many standard errors
+_WORK_A_CALL = 5e7  # between two reports of progress
 
 
 @dataclass(frozen=True)
 class Posterior:
-    rows: Rows
     draws: Draws  # in either direction
     score: float  # the leave-one-out log likelihood, less that of random clicking
     ranking_probability: float  # the share of the draws that are a plain ranking
     sweeps: int  # how many sweeps the draws come from
+    answers: int  # how many rows they rest on
 
 
 def explore(log: ChoiceLog, group: Ints, effort: float, rng: np.random.Generator, progress: Progress) -> Posterior:
     """Every item must occur in the log. `effort` scales the work, and is 1 for a fit that is reported."""
-    k, width, entries = commonest_size(log), int(log.sizes.max()), int(log.sizes.sum())
-    budget = effort * (7e8 + 2e7 * min(log.n, 200) * (log.n > 30) + 1.5e4 * min(entries, 400_000))
-    starts = informed_starts(log, group, k, rng)
-    meter = _Meter(budget, progress)
-    count = max(4000, 30 * log.n)
-    while True:
-        whole = len(log) < 2 * count
-        rows = arrange(log if whole else some_people(log, count, rng), group, width)
-        chains = _race(rows, k, starts, budget * (0.45 if whole else 0.2), meter, rng)
-        count *= _GROWTH
+    return _Search(log, group, effort, rng, progress).run()
+
+
+class _Search:
+    """Work is counted in units of about a nanosecond, never by a clock, so that a fit is the same on every run."""
+
+    def __init__(self, log: ChoiceLog, group: Ints, effort: float, rng: np.random.Generator, progress: Progress):
+        self.log, self.group, self.effort, self.rng, self.progress = log, group, effort, rng, progress
+        self.k, self.width = commonest_size(log), int(log.sizes.max())
+        entries = int(log.sizes.sum())
+        # What is worth spending, and the most that the fewest sweeps may cost before rows are left out.
+        self.budget = effort * (6e8 + 7e4 * min(log.n, 200) ** 2 + 8e3 * min(entries, 300_000))
+        self.allowance = effort * 7e9 * max(len(log) / 1e5, log.n / 500, 1) ** 0.8
+        self.spent, self.expected = 0.0, max(self.budget, min(self.allowance, 1.2e4 * entries))
+
+    def run(self) -> Posterior:
+        log = self.log
+        starts = informed_starts(log, self.group, self.k, self.rng)
+        count = self._rounded(max(12_000, 90 * log.n) // self.k)
+        chains = self._race(count, starts)
         # A faint pattern may not show in a few rows, so the race is run again on more.
-        if whole or max(chain.gain for chain in chains) > 3 * log.n or count * width > 4000 * max(log.n, 100):
-            break
-    while not whole:
-        whole = len(log) < 2 * count
-        rows = arrange(log if whole else some_people(log, count, rng), group, width)
-        chains = [_moved(chain, rows) for chain in _affordable(chains, rows, budget)]
+        while count < len(log) and max(chain.gain for chain in chains) < 3 * log.n:
+            more = self._rounded(count * _GROWTH)
+            if more * _RACE_SWEEPS * max(chain.cost for chain in chains) > self.allowance / 3:
+                break
+            count, chains = more, self._race(more, starts)
+        while count < len(log):
+            chains = _best_of_each_kind(chains)
+            affordable = self.allowance / (_SETTLING_SWEEPS + _SAMPLING_SWEEPS) / sum(chain.cost for chain in chains)
+            more = self._rounded(count * _GROWTH)
+            if more > affordable:
+                more = int(affordable)
+                if more < 1.5 * count:
+                    break
+            count, rows = more, self._rows(more)
+            chains = [chain.carried_to(rows) for chain in chains]
+            for chain in chains:
+                self._settle(chain, 0.12 / len(chains), _SETTLING_SWEEPS, 150, leaps=0.15)
+            chains = self._contenders(chains)
         for chain in chains:
-            meter.settle(chain, 0.12 * budget / len(chains), 20, 150, leaps=0.15)
-        chains = _contenders(chains)
-        count *= _GROWTH
-    for chain in chains:
-        meter.sample(chain, 0.5 * budget / len(chains), 40, int(1000 * effort))
-    return _pool(chains)
+            most = int(1000 * self.effort)
+            self._spend(chain, 0.5 / len(chains), _SAMPLING_SWEEPS, most, chain.sample)
+        return _pool(chains)
 
+    def _rounded(self, count: int) -> int:
+        return len(self.log) if len(self.log) < 2 * count else count
 
-class _Meter:
-    """Runs chains for an amount of work, within limits on the sweeps, and reports progress on the way."""
+    def _rows(self, count: int) -> Rows:
+        return arrange(some_people(self.log, count, self.rng), self.group, self.width)
 
-    def __init__(self, budget: float, progress: Progress) -> None:
-        self._budget, self._progress, self._spent = budget, progress, 0.0
+    def _race(self, count: int, starts: list[Start]) -> list[Chain]:
+        """Successive halving. The plain ranking runs to the end, as the rival that a position must beat."""
+        # The more rows a log has, the better the starts that are read from it.
+        rows, (share, shuffled) = self._rows(count), (0.5, 6) if count == len(self.log) else (0.25, 2)
+        starts = starts + random_starts(self.log.n, self.k, shuffled, self.rng)
+        chains = [Chain(rows, self.k, start.point(self.width), start.ranking, self.rng) for start in starts]
+        for chain in chains:
+            self._settle(chain, 0.2 * share / len(chains), 3, 40, leaps=0.6, held=True)
+            self._settle(chain, 0.25 * share / len(chains), 6, 60, leaps=0.5)
+        ranking, *rivals = chains
+        for places in (2 * _FINALISTS, _FINALISTS):
+            champions = _best_of_each_kind(rivals)
+            rivals = sorted(rivals, key=lambda chain: (chain not in champions, -chain.gain))[:places]
+            for chain in (ranking, *rivals):
+                self._settle(chain, 0.275 * share / (places + 1), 10, 150, leaps=0.3)
+        return self._contenders([ranking, *rivals])
 
-    def settle(self, chain: Chain, work: float, least: int, most: int, leaps: float, held: bool = False) -> None:
-        self._spend(chain, work, least, most, lambda sweeps: chain.settle(sweeps, leaps, held))
+    def _settle(self, chain: Chain, share: float, least: int, most: int, leaps: float, held: bool = False) -> None:
+        self._spend(chain, share, least, most, lambda sweeps: chain.settle(sweeps, leaps, held))
 
-    def sample(self, chain: Chain, work: float, least: int, most: int) -> None:
-        self._spend(chain, work, least, most, lambda sweeps: chain.sample(sweeps, 0.15))
-
-    def _spend(self, chain, work, least, most, advance) -> None:
+    def _spend(self, chain: Chain, share: float, least: int, most: int, advance: Callable[[int], None]) -> None:
+        """Advances a chain by a share of the budget, within limits on the sweeps."""
         began, done, sweeps = chain.work, 0, 1
         while sweeps > 0:
             before = chain.work
             advance(sweeps)
             done += sweeps
-            self._spent += chain.work - before
-            self._progress(self._spent / (self._spent + 0.3 * self._budget))
+            self.spent += chain.work - before
+            self.progress(1 - float(np.exp(-2 * self.spent / self.expected)))
             each = (chain.work - began) / done
-            sweeps = min(max(least, min(most, int(work / each))) - done, 1 + int(_CALL / each), 8 * done)
+            wanted = max(least, min(most, int(share * self.budget / each)))
+            sweeps = min(wanted - done, 1 + int(_WORK_A_CALL / each), 8 * done)
+
+    def _contenders(self, chains: list[Chain]) -> list[Chain]:
+        margin = _LOST + 2 * np.sqrt(self.log.n)
+        if len(chains[0].rows.chosen) < min(len(self.log), 25 * self.log.n):
+            margin += self.log.n  # with few rows for each item, a lead may be mere overfitting
+        return [chain for chain in chains if chain.gain >= max(rival.gain for rival in chains) - margin]
 
 
-def _race(rows: Rows, k: int, starts: list[Start], work: float, meter: _Meter, rng: np.random.Generator) -> list[Chain]:
-    """Successive halving. The plain ranking runs to the end, as the rival that a position must beat."""
-    n, width = len(rows.group), rows.others.shape[1] + 1
-    starts = starts + random_starts(n, k, 6, rng)
-    chains = [Chain(rows, k, start.point(width), start.ranking, rng) for start in starts]
-    for chain in chains:
-        meter.settle(chain, 0.2 * work / len(chains), 3, 40, leaps=0.6, held=True)
-        meter.settle(chain, 0.25 * work / len(chains), 6, 60, leaps=0.5)
-    ranking, *rivals = chains
-    for places, share in ((2 * _FINALISTS, 0.3), (_FINALISTS, 0.25)):
-        rivals = sorted(rivals, key=lambda chain: -chain.gain)[:places]
-        for chain in (ranking, *rivals):
-            meter.settle(chain, share * work / (places + 1), 10, 150, leaps=0.3)
-    return _contenders([ranking, *rivals])
+def _best_of_each_kind(chains: list[Chain]) -> list[Chain]:
+    """An order and its folded twin can look alike until late, so both are kept in the race."""
+    return list({(chain.ranking, chain.interior): chain for chain in sorted(chains, key=lambda c: c.gain)}.values())
 
 
-def _contenders(chains: list[Chain]) -> list[Chain]:
-    bar = max(chain.gain for chain in chains) - _LOST - 2 * np.sqrt(len(chains[0].point.x))
-    return [chain for chain in chains if chain.gain >= bar]
-
-
-def _affordable(chains: list[Chain], rows: Rows, budget: float) -> list[Chain]:
-    """The best chain, and the plain ranking if it is still in the race."""
-    best = max((chain for chain in chains if not chain.ranking), key=lambda chain: chain.gain, default=None)
-    return [chain for chain in chains if chain.ranking or chain is best]
-
-
-def _moved(chain: Chain, rows: Rows) -> Chain:
-    """The chain, carried on to more rows with shorter steps."""
-    point = chain.point.copy()
-    for steps in (point.x_step, point.trait_step, point.pi_step):
-        steps *= np.sqrt(len(chain.rows.chosen) / len(rows.chosen))
-    return Chain(rows, chain.k, point, chain.ranking, chain.rng)
+def _weights(held_out: Floats, chains: list[Chain]) -> Floats:
+    """Chains count by how well they predict. The plain ranking starts level with all the others together."""
+    free, weights = np.array([not chain.ranking for chain in chains]), np.ones(len(chains))
+    if free.any():
+        weights[free] = softmax(held_out[free].sum(axis=1) / _SCORE_NOISE)
+    if free.any() and not free.all():
+        # A lead that rests on a few answers is no reason to give up the simpler model.
+        lead = weights[free] @ held_out[free] - held_out[~free][0]
+        share = expit(lead.sum() / max(_SCORE_NOISE, _CAUTION * lead.std() * np.sqrt(len(lead))))
+        weights *= np.where(free, share, 1 - share)
+    return weights
 
 
 def _pool(chains: list[Chain]) -> Posterior:
-    """Chains count by how well they predict. The plain ranking starts level with all the others together."""
-    scores, ranking = np.array([chain.score() for chain in chains]), np.array([chain.ranking for chain in chains])
-    weights = softmax(scores / 2 + ranking * np.log(max(1, (~ranking).sum())))
-    counts = np.round(weights * _DRAWS).astype(int)
+    held_out = np.array([chain.held_out() for chain in chains])
+    scores, weights = held_out.sum(axis=1) - chains[0].chance, _weights(held_out, chains)
+    counts = np.round(weights * _DRAWS).astype(int).tolist()
     parts = [(chain.draws(), count) for chain, count in zip(chains, counts, strict=True) if count]
     return Posterior(
-        rows=chains[0].rows,
         draws=Draws.join([draws.spread(count) for draws, count in parts]),
-        score=float(weights @ scores),
-        ranking_probability=float(weights[ranking].sum()),
+        score=float(softmax(scores / _SCORE_NOISE) @ scores),
+        ranking_probability=float(weights @ [chain.ranking for chain in chains]),
         sweeps=sum(min(len(draws.x), count) for draws, count in parts),
+        answers=held_out.shape[1],
     )

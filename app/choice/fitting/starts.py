@@ -25,7 +25,7 @@ class Start:
         for size in range(2, width + 1):
             shares = resize(self.pi, size)
             pi[size, :size] = shares if self.ranking else 0.85 * shares + 0.15 / size
-        traits = np.array([self.noise, 0.5, 0.05])
+        traits = np.array([self.noise, 0.5, 0.03, 1.2])
         steps = np.full(len(self.x), self.noise), np.array([0.4, 1, 1, 1]), np.full(pi.shape, 0.5)
         return Point(self.x.copy(), traits, pi, *steps)
 

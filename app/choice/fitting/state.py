@@ -12,10 +12,10 @@ class Point(NamedTuple):
     """The model's parameters, with the step sizes that suit them."""
 
     x: Floats  # coordinates, between 0 and 1
-    traits: Floats  # σ, ρ, λ
+    traits: Floats  # σ, ρ, λ, and the bunching of the coordinates
     pi: Floats  # by set size and position
     x_step: Floats
-    trait_step: Floats  # one for each trait, then one for trading lapses against π
+    trait_step: Floats  # for σ, ρ and λ, then one for trading lapses against π
     pi_step: Floats
 
     def copy(self) -> "Point":

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.choice.fitting.draws import Draws
-from app.choice.fitting.model import CONSISTENCY, NOISE, log_likelihood
+from app.choice.fitting.model import CONSISTENCY, NOISE, NOT_SCORED, log_likelihood
 from app.choice.fitting.perception import places_seen
-from app.choice.fitting.rows import Floats, Ints, Rows
+from app.choice.fitting.rows import Floats, Ints, arrange
+from app.choice.log import ChoiceLog
 
 _UNUSED = 0.03  # a position with a smaller share of the answers counts as never taken
 _COMMON_ORDER = 0.05  # a rarer order is a worse guess than the order of the mean ranks
@@ -55,24 +56,23 @@ def widened(values: Floats, sweeps: int) -> Floats:
 def pi_intervals(pi: Floats, sweeps: int) -> Floats:
     """By position. No draw is ever exactly 0 or 1, so an interval that presses on an end is taken to it."""
     low, high = np.clip(widened(pi, sweeps), 0, 1)
-    low[low < 0.06 * high] = 0
+    low[low < 0.15 * high] = 0
     high[low.sum() == low] = np.where(low > 0, 1, high)[low.sum() == low]
     mean = pi.mean(axis=0)
     return np.column_stack([np.minimum(low, mean), np.maximum(high, mean)])
 
 
-def person_positions(rows: Rows, draws: Draws, k: int, people: int) -> Floats:
+def person_positions(log: ChoiceLog, draws: Draws, k: int) -> Floats:
     """Each person's chance of being of each type. Those with no answer at size k get π."""
-    first, last = rows.size_start[k : k + 2]
-    starts = rows.unit_start[first : last + 1]
-    chosen, others = rows.chosen[starts[0] : starts[-1]], rows.others[starts[0] : starts[-1]]
-    found = np.tile(draws.pi[:, k, :k].mean(axis=0), (people, 1))
-    draws = draws.thinned(max(4, min(200, 1_000_000 // others.size)))
-    types, total = np.zeros((last - first, k), np.float32), np.zeros((last - first, k))
+    rows = arrange(log.take(log.sizes == k), np.zeros(log.n, np.int32), k)
+    found = np.tile(draws.pi[:, k, :k].mean(axis=0), (log.people, 1))
+    draws = draws.thinned(max(4, min(200, 1_000_000 // rows.others.size)))
+    types, total = np.zeros((len(rows.unit_person), k), np.float32), np.zeros((len(rows.unit_person), k))
     for x, traits, pi in zip(*draws, strict=True):
-        log_likelihood(places_seen(chosen, others, x, traits[NOISE]), starts - starts[0], pi[k, :k], traits, types)
+        places = places_seen(rows.chosen, rows.others, x, traits[NOISE])
+        log_likelihood(places, rows.unit_start, pi[k, :k], traits, types, NOT_SCORED)
         total += types
-    found[rows.unit_person[first:last]] = total / len(draws.x)
+    found[rows.unit_person] = total / len(draws.x)
     return found
 
 

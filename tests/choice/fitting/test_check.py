@@ -1,0 +1,43 @@
+import json
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+from app.choice.fitting import check_model
+from app.choice.log import ChoiceLog
+from app.choice.people import Crowd, pure
+from tests.choice.fitting.logs import log_of, logit_log, shuffled
+
+TRUTH = shuffled(8)
+
+
+def test_people_who_take_the_middle_need_the_position_model():
+    reports = []
+    check = check_model(log_of(Crowd(TRUTH, pure(3, 2), lapse=0.1), 400, each=10), progress=reports.append)
+    chance, logit, position = (check.scores[name] for name in ("chance", "logit", "position"))
+    assert (check.verdict, check.split, check.answers) == ("position", "person", 400)
+    assert (chance.log_loss, chance.accuracy) == pytest.approx((np.log(3), 1 / 3))
+    assert position.log_loss < logit.log_loss < chance.log_loss and position.accuracy > 0.88
+    assert 0 < check.advantage_interval[0] < check.advantage == pytest.approx(logit.log_loss - position.log_loss)
+    assert reports == sorted(reports) and reports[-1] == 1
+    assert json.loads(json.dumps(asdict(check), allow_nan=False))["set_effects"]
+
+
+@pytest.mark.parametrize("log", [logit_log(8, 3, 400), log_of(Crowd(TRUTH, pure(3, 3), lapse=0.1), 300, each=10)])
+def test_a_ranking_is_called_one_even_where_it_beats_the_logit(log):
+    check = check_model(log)
+    assert check.verdict == "ranking" and "simple ranking explains this as well" in check.sentence
+
+
+def test_one_random_clicker_is_split_by_answer_and_has_no_structure():
+    check = check_model(log_of(Crowd(TRUTH, pure(3, 2), lapse=1.0), 100, each=100))
+    assert (check.verdict, check.split) == ("no_structure", "answer")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("log", [ChoiceLog.of(4, []), log_of(Crowd(TRUTH, pure(3, 2)), 5)])
+def test_too_few_answers(log):
+    check = check_model(log)
+    assert (check.verdict, check.answers) == ("too_few", 0)
+    assert json.dumps(asdict(check), allow_nan=False)
