@@ -1,0 +1,143 @@
+"""Asks the triplets on which plausible maps disagree."""
+
+from collections.abc import Sequence
+from math import log
+
+import numpy as np
+from scipy.special import entr
+
+from app.choice.log import ChoiceLog
+from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Options, Plan, Question, State
+from app.choice.packing import pack, unpack
+from app.choice.similarity.embedding import random_triplets, search
+from app.choice.similarity.fit import MOST_DIMENSIONS
+from app.choice.similarity.geometry import Floats
+from app.choice.similarity.likelihood import SHARPNESS_MEAN, SIGNS, Rows, chances, opposite_sides, triplet_rows
+from app.choice.similarity.posterior import FIRST_STRIDE, Posterior, lapse_of, sharpness_of, state_of
+
+_MAPS = 10
+_BLIND_SHARE = 0.15
+_OPENING = 1.0  # answers an item that are all blind, since the maps know nothing yet
+_MEMORY = 100  # the newest rows kept, for each coordinate
+_MOST_ROWS = 100_000
+_STEPS = 10
+_WORK = 250_000  # row evaluations that one update may spend on sampling
+_RESTART_GROWTH = 1.25  # a fresh search challenges the maps whenever the answers have grown by this factor
+_CANDIDATES, _PROBES = 600, 500
+
+_ASKING, _UPDATING, _PROBING = 1, 2, 3
+
+
+class AdaptiveSimilarity(Machine):
+    """Keeps a few maps drawn from the posterior, each moved along by its own Markov chain as answers come in."""
+
+    shared = True
+
+    @classmethod
+    def check_plan(cls, plan: Plan) -> None:
+        super().check_plan(plan)
+        if plan.k != 3:
+            raise ImpossiblePlan(f"A similarity study shows three items at a time, not {plan.k}.")
+        if not 1 <= plan.dimensions <= MOST_DIMENSIONS:
+            raise ImpossiblePlan(f"A map can have 1 to {MOST_DIMENSIONS} dimensions, not {plan.dimensions}.")
+
+    @classmethod
+    def expected_answers(cls, plan: Plan) -> int:
+        """For careful people. Each coordinate takes a number of answers that grows with the log of the precision."""
+        return round(2.4 * plan.n * plan.dimensions * log(1 / max(1 - plan.confidence, 1e-3)))
+
+    def _start(self) -> None:
+        points = self._rng().normal(size=(_MAPS, self.plan.n, self.plan.dimensions))
+        self._maps = np.array([state_of(each, np.exp(SHARPNESS_MEAN)) for each in points])
+        self._rows: Rows = np.zeros((0, 3), np.int32)
+        self._stride, self._turn, self._searched_at = FIRST_STRIDE, 0, 0
+
+    def _load(self, data: State) -> None:
+        self._maps, self._rows = unpack(data["maps"]), unpack(data["rows"])
+        self._stride, self._turn, self._searched_at = data["tuning"]
+
+    def _dump(self) -> State:
+        tuning = [self._stride, self._turn, self._searched_at]
+        return {"maps": pack(self._maps), "rows": pack(self._rows), "tuning": tuning}
+
+    def _take(self, answers: Sequence[Answer]) -> None:
+        plan, rng = self.plan, self._rng(_UPDATING)
+        fresh = triplet_rows(ChoiceLog.of(plan.n, answers))[0]
+        self._rows = np.concatenate([self._rows, fresh])[-min(_MOST_ROWS, _MEMORY * plan.n * plan.dimensions) :]
+        posterior, told = Posterior(plan.n, self._rows, SIGNS[plan.rule]), self.told + len(answers)
+        if told >= max(2 * plan.n, _RESTART_GROWTH * self._searched_at):
+            self._challenge(posterior, rng)
+            self._searched_at = told
+        affordable = max(1, _WORK // (_STEPS * len(self._rows)))
+        for _ in range(min(affordable, _MAPS * min(3, len(answers)))):
+            self._move(posterior, self._maps[self._turn % _MAPS], rng)
+            self._turn += 1
+
+    def _move(self, posterior: Posterior, state: Floats, rng: np.random.Generator) -> None:
+        if rng.random() < 0.3:
+            posterior.jump(state, 3, rng)
+        self._stride = posterior.wander(state, posterior.spreads(state), self._stride, _STEPS, rng)
+
+    def _challenge(self, posterior: Posterior, rng: np.random.Generator) -> None:
+        """A chain can be caught in a tangled map. One that fits far worse than the best restarts from the best."""
+        rival = posterior.standardised(search(posterior, self.plan.dimensions, 1, rng))
+        stride = FIRST_STRIDE
+        for _ in range(4):
+            stride = posterior.wander(rival, posterior.spreads(rival), stride, _STEPS, rng)
+        maps = np.vstack([self._maps, rival])
+        energies = np.array([posterior.energy(state) for state in maps])
+        # Among draws from one mode, the energy has a standard deviation of about √(parameters / 2).
+        caught = energies[:-1] > energies.min() + 5 * np.sqrt(len(rival) / 2)
+        self._maps[caught] = maps[energies.argmin()]
+
+    def _chances(self, triplets: Rows) -> Floats:
+        """By map, triplet and option."""
+        slopes = SIGNS[self.plan.rule] * np.array([sharpness_of(state) for state in self._maps])
+        lapses = np.array([lapse_of(state) for state in self._maps])
+        sides = opposite_sides(self._maps[:, :-2].reshape(_MAPS, self.plan.n, -1), triplets)
+        return chances(sides, slopes[:, None, None], lapses[:, None, None])
+
+    def ask(self, count: int = 1, pending: Sequence[Options] = ()) -> list[Question]:
+        plan, rng = self.plan, self._rng(_ASKING)
+        if plan.budget is not None and self.told >= plan.budget:
+            return []
+        blind = rng.random(count) < (_BLIND_SHARE if self.told >= _OPENING * plan.n else 1)
+        informative = self._informative(int((~blind).sum()), pending, rng)[::-1]
+        at_random = random_triplets(plan.n, count, rng).tolist()
+        return [
+            Question(tuple(options), blind=True) if is_blind or not informative else Question(informative.pop())
+            for options, is_blind in zip(at_random, blind, strict=True)
+        ]
+
+    def _informative(self, count: int, pending: Sequence[Options], rng: np.random.Generator) -> list[Options]:
+        """The candidates whose answers say most about which map is right, spread over the items."""
+        n = self.plan.n
+        drawn = np.sort(random_triplets(n, _CANDIDATES + 10 * count, rng), axis=1)
+        candidates = drawn[np.unique(np.ravel_multi_index(tuple(drawn.T), (n, n, n)), return_index=True)[1]]
+        predicted = self._chances(candidates)
+        information = entr(predicted.mean(axis=0)).sum(axis=1) - entr(predicted).sum(axis=2).mean(axis=0)
+        load = np.zeros(n)  # questions under way about each item: another tells less
+        for options in pending:
+            load[list(options)] += 1
+            information[(candidates == sorted(options)).all(axis=1)] = -np.inf
+        chosen: list[Options] = []
+        for _ in range(min(count, int(np.isfinite(information).sum()))):
+            best = int((information / (1 + 0.1 * load[candidates].sum(axis=1))).argmax())
+            chosen.append(tuple(candidates[best].tolist()))
+            information[best] = -np.inf
+            load[candidates[best]] += 1
+        return chosen
+
+    def estimate(self) -> Estimate:
+        plan = self.plan
+        if self.told < _OPENING * plan.n:
+            return Estimate(phase="Asking random triplets to begin the map")
+        # Each map in turn stands for the truth, and the others predict it.
+        predicted = self._chances(random_triplets(plan.n, _PROBES, np.random.default_rng([plan.seed, _PROBING])))
+        votes = predicted.argmax(axis=2)[..., None] == np.arange(3)
+        others = votes.sum(axis=0) - votes + (predicted.sum(axis=0) - predicted) / _MAPS
+        certainty = float((others.argmax(axis=2) == votes.argmax(axis=2)).mean())
+        settled = certainty >= plan.confidence
+        progress = 1.0 if settled else min(0.97, max(0.0, (certainty - 1 / 3) / (plan.confidence - 1 / 3)) ** 2)
+        phase = "Refining a settled map" if settled else "Asking the triplets that are most in doubt"
+        return Estimate(settled=settled, phase=phase, progress=progress, certainty=certainty)

@@ -1,0 +1,47 @@
+"""Fits a map to a log of triplets."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from app.choice.log import ChoiceLog, Progress, no_progress
+from app.choice.machine import Rule
+from app.choice.similarity.embedding import refine, search
+from app.choice.similarity.geometry import plain, principal
+from app.choice.similarity.likelihood import SIGNS, Rows, triplet_rows
+from app.choice.similarity.posterior import Posterior
+from app.choice.similarity.result import MapFit
+
+MOST_DIMENSIONS = 10
+
+
+def check_dimensions(dimensions: int) -> None:
+    if not 1 <= dimensions <= MOST_DIMENSIONS:
+        raise ValueError(f"A map has 1 to {MOST_DIMENSIONS} dimensions, not {dimensions}.")
+
+
+def fit_map(log: ChoiceLog, rule: Rule, dimensions: int = 2, seed: int = 0, progress: Progress = no_progress) -> MapFit:
+    """Rows that are not triplets are left out. The same log and seed give the same map."""
+    check_dimensions(dimensions)
+    rows, points = triplet_rows(log)[0], np.zeros((log.n, dimensions))
+    shown = np.bincount(rows.ravel(), minlength=log.n) > 0
+    unseen = tuple(np.flatnonzero(~shown).tolist())
+    if not len(rows):
+        progress(1.0)
+        return MapFit(rule, plain(points), unseen, groups=(), sharpness=0.0, lapse=0.0, structure=False)
+    rng = np.random.default_rng(seed)
+    posterior = Posterior(int(shown.sum()), (shown.cumsum() - 1).astype(np.int32)[rows], SIGNS[rule])
+    # Small logs have more false modes and wider posteriors, and cost little.
+    starts, moves = (8, 90) if len(rows) < 1_000 else (4, 60) if len(rows) < 5_000 else (3, 42)
+    mode = search(posterior, dimensions, starts, rng, lambda share: progress(share / 3))
+    found = refine(posterior, mode, moves, rng, lambda share: progress((1 + 2 * share) / 3))
+    points[shown] = principal(found.points)
+    return MapFit(rule, plain(points), unseen, _groups(log.n, rows), found.sharpness, found.lapse, found.structure)
+
+
+def _groups(n: int, rows: Rows) -> tuple[tuple[int, ...], ...]:
+    linked = np.zeros((n, n), bool)
+    linked[rows[:, :1], rows[:, 1:]] = True
+    count, labels = connected_components(coo_array(linked), directed=False)
+    groups = (tuple(np.flatnonzero(labels == label).tolist()) for label in range(count))
+    return tuple(sorted((group for group in groups if len(group) > 1), key=lambda group: (-len(group), group)))

@@ -1,0 +1,91 @@
+"""Climbs and samples the posterior over maps."""
+
+from functools import cached_property
+from math import exp, isfinite, log
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from app.choice.similarity.geometry import Floats
+from app.choice.similarity.likelihood import LAPSE_MEAN, Rows, energy, glide, relocate
+
+FIRST_STRIDE = 0.25  # of a leapfrog step, in conditional standard deviations
+_ACCEPTANCE = 0.75  # what the stride is tuned to
+_NOTHING = np.empty(0)
+
+
+def state_of(points: Floats, sharpness: float, lapse_logit: float = LAPSE_MEAN) -> Floats:
+    return np.append(points, [log(sharpness), lapse_logit])
+
+
+def sharpness_of(state: Floats) -> float:
+    return exp(state[-2])
+
+
+def lapse_of(state: Floats) -> float:
+    return float(expit(state[-1]))
+
+
+class Posterior:
+    """Over maps of n items in any number of dimensions, given the rows."""
+
+    def __init__(self, n: int, rows: Rows, sign: float) -> None:
+        self.n, self.rows, self.sign = n, rows, sign
+
+    def points(self, state: Floats) -> Floats:
+        return state[:-2].reshape(self.n, -1)
+
+    def _dimensions(self, state: Floats) -> int:
+        return (len(state) - 2) // self.n
+
+    def energy(self, state: Floats) -> float:
+        return energy(state, self._dimensions(state), self.rows, self.sign, np.empty_like(state), _NOTHING)
+
+    def spreads(self, state: Floats) -> Floats:
+        """Roughly each parameter's standard deviation with the others held still."""
+        d, curvature = self._dimensions(state), np.empty_like(state)
+        energy(state, d, self.rows, self.sign, np.empty_like(state), curvature)
+        by_item = self.points(curvature).mean(axis=1)
+        # An item whose few answers all fit easily shows no curvature, yet meets a wall as soon as it moves.
+        curvature[:-2] = np.repeat((by_item + np.median(by_item)) / 2, d)
+        return np.asarray(curvature**-0.5, np.float64)
+
+    def climb(self, state: Floats, iterations: int, free_lapse: bool = False) -> Floats:
+        """Toward the mode, by L-BFGS. β stays fixed: were it free, it would grow while the map shrank to a point."""
+        d, scale = self._dimensions(state), self.spreads(state)
+        scale[-2:] *= (0, free_lapse)
+
+        def objective(shift: Floats) -> tuple[float, Floats]:
+            gradient = np.empty_like(state)
+            return energy(state + scale * shift, d, self.rows, self.sign, gradient, _NOTHING), gradient * scale
+
+        options = {"maxiter": iterations, "ftol": 1e-5, "maxcor": 6}
+        found = minimize(objective, np.zeros_like(state), jac=True, method="L-BFGS-B", options=options)
+        return np.asarray(state + scale * found.x, np.float64)
+
+    def standardised(self, state: Floats) -> Floats:
+        """The same chances from a map that is centred and as wide as the prior."""
+        points = self.points(state) - self.points(state).mean(axis=0)
+        width = max(float(points.std()), 1e-3)
+        return state_of(points / width, sharpness_of(state) * width, state[-1])
+
+    @cached_property
+    def _rows_by_item(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        items = self.rows.ravel()
+        return np.argsort(items, kind="stable") // 3, np.append(0, np.bincount(items, minlength=self.n).cumsum())
+
+    def jump(self, state: Floats, tries: int, rng: np.random.Generator) -> None:
+        """Metropolis moves that offer each item new places anywhere on the map."""
+        places = rng.normal(size=(self.n, tries, self._dimensions(state)))
+        relocate(state, self.rows, self.sign, *self._rows_by_item, places, rng.exponential(size=(self.n, tries)))
+
+    def wander(self, state: Floats, spreads: Floats, stride: float, steps: int, rng: np.random.Generator) -> float:
+        """One move of Hamiltonian Monte Carlo, in place. Returns the stride for the next."""
+        moved, strides = state.copy(), spreads * stride * rng.uniform(0.7, 1.2)
+        rise = glide(moved, self._dimensions(state), self.rows, self.sign, rng.normal(size=len(state)), strides, steps)
+        acceptance = exp(-max(0.0, rise)) if isfinite(rise) else 0.0
+        if rng.random() < acceptance:
+            state[:] = moved
+        return min(1.0, max(0.01, stride * exp(0.4 * (acceptance - _ACCEPTANCE))))
