@@ -61,7 +61,7 @@ class Belief:
         return cls(model, record, particles, _inflate(data["weights"]), data["evidence"], data["founder"])
 
     def dump(self) -> State:
-        arrays = self.particles._asdict() | {
+        arrays: dict[str, Any] = self.particles._asdict() | {
             "weights": self.weights,
             "options": self.record.options,
             "person": self.record.people[self.record.person],
@@ -73,8 +73,8 @@ class Belief:
 
     @property
     def structure_probability(self) -> float:
-        """That people choose by position at all, taking one in ten to click at random."""
-        return float(1 / (1 + np.exp(-self.evidence) / 9))
+        """That people choose by position at all, taking one in thirty to click at random."""
+        return float(1 / (1 + np.exp(-self.evidence) / 29))
 
     def observe(self, answers: Sequence[Answer], window: int, rng: np.random.Generator) -> float:
         """Reweights by new answers and forgets all but the latest `window`. Returns the log chance that they had."""
@@ -94,22 +94,26 @@ class Belief:
         return log_chance
 
     @property
+    def island_weights(self) -> Floats:
+        return np.asarray(np.bincount(self.particles.island, self.weights), np.float64)
+
+    @property
     def is_uneven(self) -> bool:
         """Whether the weights have drifted far enough from the planned ones for resampling to pay."""
         island = self.particles.island
-        totals, members = np.bincount(island, self.weights), np.bincount(island)
+        totals, members = self.island_weights, np.bincount(island)
         within = self.weights / totals[island]
         effective = len(totals) / (np.bincount(island, within**2) * members).sum()
         return bool(effective < 0.7 or np.abs(self._allot(totals) - members).max() > len(island) / 8)
 
     def resample(self, rng: np.random.Generator) -> None:
         """Systematic resampling within each island, which keeps its total weight."""
-        totals = np.bincount(self.particles.island, self.weights)
+        totals = self.island_weights
         rows, weights = [], []
         for island, count in enumerate(self._allot(totals)):
             if count:
                 members = np.flatnonzero(self.particles.island == island)
-                rows.append(members[systematic_sample(self.weights[members], count, rng)])
+                rows.append(members[_systematic_sample(self.weights[members], count, rng)])
                 weights.append(np.full(count, totals[island] / count))
         self.particles, self.weights = self.particles.take(np.concatenate(rows)), np.concatenate(weights)
 
@@ -123,7 +127,7 @@ class Belief:
         """How many particles each island gets: more for the likely ones, and some for all."""
         count, alive = len(self.weights), totals > 0
         shares = 0.3 * alive / alive.sum() + 0.7 * totals**0.25 / (totals**0.25).sum()
-        return np.diff(np.round(np.cumsum(shares) * count), prepend=0).astype(np.int64)
+        return np.asarray(np.diff(np.round(np.cumsum(shares) * count), prepend=0), np.int64)
 
     def _append(self, answers: Sequence[Answer], window: int) -> None:
         before = self.record
@@ -141,11 +145,11 @@ class Belief:
             self.particles = self.particles._replace(types=types)
 
 
-def systematic_sample(weights: Floats, count: int, rng: np.random.Generator) -> Indexes:
+def _systematic_sample(weights: Floats, count: int, rng: np.random.Generator) -> Indexes:
     """Indexes in proportion to their weights, with the least noise."""
     steps = np.cumsum(weights)
     marks = (np.arange(count) + rng.random()) * steps[-1] / count
-    return np.minimum(np.searchsorted(steps, marks), len(weights) - 1)
+    return np.asarray(np.searchsorted(steps[:-1], marks))
 
 
 def _draw_pi(model: Model, consistency: float, island: int, rng: np.random.Generator) -> Floats:

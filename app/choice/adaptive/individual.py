@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, lgamma, log
+from typing import ClassVar
 
 import numpy as np
 
 from app.choice.adaptive.belief import DECISIVE_EVIDENCE, Belief
-from app.choice.adaptive.model import Indexes, Ranks
+from app.choice.adaptive.model import NOISE, Indexes, Ranks
 from app.choice.adaptive.panel import Ends, Panel, order_keys, ordering_of
 from app.choice.adaptive.questions import Forecaster, build_forecaster, forecast, informative_sets
 from app.choice.adaptive.rivals import with_rivals
 from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Options, Plan, Question, State, random_set
 
 MOST_ITEMS = 500
-PARTICLES = 160
 SWEEP = 180  # over k: the most items to move after an answer, besides those that it showed
 PRIOR, UPDATE, READING, ASKING = range(4)  # separate streams of randomness
 
@@ -36,6 +36,7 @@ class Reading:
 class AdaptiveIndividual(Machine):
     """Asks the most informative set until one choice function holds `confidence` of the belief."""
 
+    patience: ClassVar[float] = 1.5  # how many times the expected answers a person may need
     _reading: Reading | None = None
 
     @classmethod
@@ -48,14 +49,16 @@ class AdaptiveIndividual(Machine):
 
     @classmethod
     def expected_answers(cls, plan: Plan) -> int:
-        return ceil(lgamma(plan.n + 1) / log(plan.k) + plan.n / 2 + 4)
+        """Sorting, then checking; with very few items it takes longer to rule out random clicking."""
+        sorting = lgamma(plan.n + 1) / log(plan.k)
+        return ceil(sorting + max(0.22 * plan.n * log(plan.n) + 2, DECISIVE_EVIDENCE / log(plan.k) + 1))
 
     @classmethod
     def most_answers(cls, plan: Plan) -> int:
         """The plan's budget, or else 5n, stretched up to 20n where a careful person would need more."""
         if plan.budget is not None:
             return plan.budget
-        return min(20 * plan.n, max(5 * plan.n, ceil(1.6 * cls.expected_answers(plan)) + 15))
+        return min(20 * plan.n, max(5 * plan.n, ceil(cls.patience * cls.expected_answers(plan)) + 10))
 
     def ask(self, count: int = 1, pending: Sequence[Options] = ()) -> list[Question]:
         if count < 1 or self.told >= self.most_answers(self.plan) or self._read().settled:
@@ -75,7 +78,9 @@ class AdaptiveIndividual(Machine):
             phase="Finished" if finished else "Checking the order" if reading.certainty > 0.3 else "Finding the order",
             progress=1.0 if finished else max(spent, min(learnt, self.told / self.expected_answers(self.plan))),
             ordering=ordering_of(reading.rank),
-            rank_intervals=reading.panel.rank_intervals(reading.rank, reading.ends, 1 - structure),
+            rank_intervals=reading.panel.rank_intervals(
+                reading.rank, reading.ends, 1.0 if self._looks_random() else 1 - structure
+            ),
             position=reading.own + 1,
             position_probability=1.0 if self.plan.known_position else structure * reading.position_share,
             certainty=reading.certainty,
@@ -106,13 +111,17 @@ class AdaptiveIndividual(Machine):
         newcomers = rng.permutation(np.flatnonzero(~seen))[: max(joining, k + 1 - int(seen.sum()))]
         return np.concatenate([np.flatnonzero(seen), newcomers])
 
+    def _looks_random(self) -> bool:
+        # While items are being sorted, even a careful person's answers cannot be predicted.
+        had_time = self.told >= min(1.2 * self.expected_answers(self.plan), 5 * self.plan.n)
+        return self._belief.evidence < (log(100) if had_time else -log(20))
+
     def _problem(self, reading: Reading) -> str:
-        evidence, had_time = self._belief.evidence, self.told >= self.expected_answers(self.plan)
-        if evidence < (log(100) if had_time else -log(20)):
-            return "No structure found: no ordering and position predict this person's answers better than chance."
+        if self._looks_random():
+            return "No structure found: this person's answers cannot be told from random clicking."
         return (
             f"The limit of {self.told} answers came before the order was certain: the chance that it is exactly right "
-            f"is {reading.certainty:.0%}. Allow more answers or use fewer items."
+            f"is about {reading.certainty:.0%}. Allow more answers or use fewer items."
         )
 
     def _read(self) -> Reading:
@@ -135,13 +144,17 @@ class AdaptiveIndividual(Machine):
         if self.told and share(panel) > 0.25:
             panel = with_rivals(panel, belief, rank, own, ends, self._rng(READING))
         certainty = share(panel) * belief.structure_probability
-        settled = certainty >= self.plan.confidence and belief.evidence >= DECISIVE_EVIDENCE
+        # The noise model is the roughest part of the belief, so a claim that leans on it has to clear a higher bar.
+        noisy = float(panel.weights @ (panel.levels[:, NOISE] > 0))
+        allowed = (1 - self.plan.confidence) * (1 - 0.6 * noisy)
+        settled = 1 - certainty <= allowed and belief.evidence >= DECISIVE_EVIDENCE
         position_share = min(1.0, float(panel.weights @ panel.pi[:, sorted({own, k - 1 - own})].sum(axis=1)))
         forecaster = build_forecaster(panel, belief.model)
         return Reading(panel, forecaster, rank, own, ends, position_share, certainty, settled)
 
     def _start(self) -> None:
-        self._belief = Belief.prior(self.plan, False, PARTICLES, self._rng(PRIOR))
+        count = 224 if self.plan.n * self.plan.k <= 100 else 160
+        self._belief = Belief.prior(self.plan, False, count, self._rng(PRIOR))
 
     def _load(self, data: State) -> None:
         self._belief = Belief.load(self.plan, False, data)
@@ -164,9 +177,13 @@ class AdaptiveIndividual(Machine):
 class RandomIndividual(AdaptiveIndividual):
     """The same belief and stopping rule, on sets drawn blindly."""
 
+    patience = 2.5
+
     @classmethod
     def expected_answers(cls, plan: Plan) -> int:
-        return ceil(plan.n**2 * 1.5 / plan.k + 10)
+        """Every two neighbours have to turn up together, and where the person is looking."""
+        waiting = plan.n**2 * log(plan.n) / min(4.5 * plan.k - 7.5, 12)
+        return ceil(waiting + DECISIVE_EVIDENCE / log(plan.k) + 1)
 
     def _next_question(self, rng: np.random.Generator) -> Question:
         return Question(random_set(rng, self.plan.n, self.plan.k), blind=True)

@@ -126,11 +126,11 @@ def _exchange(record: Record, chain: Chain, one: int, other: int, uniform: float
 
 
 @compiled
-def propose(chain: Chain, low: int, high: int, shift: int, reverse: bool) -> None:
-    """Sets the trial to the order with a stretch rotated by `shift` ranks, or reversed."""
+def propose(chain: Chain, low: int, high: int, shift: int) -> None:
+    """Sets the trial to the order with a stretch rotated by `shift` ranks, or reversed when that is 0."""
     length = high - low + 1
     for offset in range(length):
-        moved = length - 1 - offset if reverse else offset + shift
+        moved = offset + shift if shift else length - 1 - offset
         chain.trial[chain.order[low + offset]] = low + (moved - length if moved >= length else moved)
 
 
@@ -160,11 +160,11 @@ def _reinsert(record: Record, chain: Chain, item: int, scores: Floats, odds: Flo
             odds[slot] = odds[slot - 1]
         else:
             odds[slot] = np.exp(scores[slot] - best) if scores[slot] > best - 16 else 0.0
-    old, new = np.int64(chain.rank[item]), draw(odds, rng.random())
+    old, new = int(chain.rank[item]), draw(odds, rng.random())
     if new == old:
         return
     low, high = min(old, new), max(old, new)
-    propose(chain, low, high, high - low if new > old else 1, np.bool_(False))
+    propose(chain, low, high, high - low if new > old else 1)
     accept = True
     if chain.confusion[1] > 0:
         # Rough scores exaggerate under noise, so no move is asked to gain more than the plain Metropolis rule would
@@ -176,8 +176,8 @@ def _reinsert(record: Record, chain: Chain, item: int, scores: Floats, odds: Flo
 
 @compiled
 def _rearrange(record: Record, chain: Chain, low: int, high: int, shift: int, uniform: float) -> None:
-    """A Metropolis step that rotates a stretch, or reverses it when `shift` is 0."""
-    propose(chain, low, high, shift, shift == 0)
+    """A Metropolis step that rotates or reverses a stretch."""
+    propose(chain, low, high, shift)
     conclude(chain, low, high, trial_ratio(record, chain, low, high, HOPELESS) > uniform)
 
 
@@ -201,8 +201,9 @@ def move_orders(
             _reinsert(record, chain, item, scores, odds, rng)
             if chain.confusion[1] > 0:
                 low = chain.rank[item] - (rng.random() < 0.5)
-                if 0 <= low < n - 1:
-                    _rearrange(record, chain, low, low + 1, np.int64(0), rng.random())
+                high = low + 1
+                if low >= 0 and high < n:
+                    _rearrange(record, chain, low, high, high - low, rng.random())
         for index in range(exchanges):
             item = items[index % len(items)]
             _exchange(record, chain, item, (item + 1 + int(rng.random() * (n - 1))) % n, rng.random())

@@ -30,7 +30,7 @@ class Panel:
         n, k = particles.rank.shape[1], particles.pi.shape[1]
         backward = np.zeros(len(weights), bool)
         if may_mirror:
-            leading = weights * (particles.island == np.bincount(particles.island, weights).argmax())
+            leading = weights * (particles.island == belief.island_weights.argmax())
             centred = (particles.rank - (n - 1) / 2) * np.sqrt(np.diff(belief.record.item_start))
             axis = centred[leading.argmax()]
             for _ in range(3):
@@ -95,7 +95,7 @@ def _ranks_of(values: Floats | Ranks) -> Ranks:
 
 
 def _blur_ends(rank: Ranks, ends: Ends) -> Ranks:
-    return np.minimum(np.maximum(rank, ends[0] - 1), rank.shape[-1] - ends[1])
+    return np.asarray(np.minimum(np.maximum(rank, ends[0] - 1), rank.shape[-1] - ends[1]))
 
 
 @cache

@@ -15,9 +15,10 @@ from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Option
 MOST_ITEMS = 30_000  # ranks are 16-bit
 PRIOR, UPDATE, ASKING = range(3)  # separate streams of randomness
 
+MOST_ROUNDS = 60  # a batch is taken in over rounds, whose number grows as the root of its size
 FIRST_IN_PLAY = 24
 DISORDER_IN_PLAY = 0.3  # items join as long as the order of those in play is better known than this
-EFFORT = 300_000  # how many times a round may read an option of an answer, for each of its two kinds of move
+EFFORT = 300_000  # the work of a round, in reads of an answer's option; it does not grow with the log
 
 
 class AdaptivePopulation(Machine):
@@ -33,7 +34,8 @@ class AdaptivePopulation(Machine):
 
     @classmethod
     def expected_answers(cls, plan: Plan) -> int:
-        return ceil(1.2 * plan.n * log2(plan.n))
+        """For careful people who each keep a position. Where every answer draws anew, it takes five times as many."""
+        return ceil(plan.n * log2(plan.n) * (1.4 if plan.k == 2 else 0.9)) + 10
 
     @property
     def window(self) -> int:
@@ -88,7 +90,7 @@ class AdaptivePopulation(Machine):
 
     def _problem(self) -> str:
         if self._belief.evidence < DECISIVE_EVIDENCE / 2:
-            return f"No structure found: after {self.told} answers, no ordering predicts them better than chance."
+            return f"No structure found: these {self.told} answers cannot be told from random clicking."
         return f"The limit of {self.told} answers came before the order was certain. Allow more or use fewer items."
 
     def _panel(self) -> Panel:
@@ -111,7 +113,7 @@ class AdaptivePopulation(Machine):
             return int((panel.weights @ (spread[:, :-1] < self.plan.separation / 2) > 0.975).sum())
 
         low, high = tied(panel.pi), tied(panel.pi[:, ::-1])
-        return (low, high) if low + high < self.plan.k else (1, 1)
+        return (low, high) if low + high <= self.plan.k else (1, 1)
 
     def _start(self) -> None:
         count = 192 if self.plan.n <= 40 else 128 if self.plan.n <= 400 else 48
@@ -132,7 +134,7 @@ class AdaptivePopulation(Machine):
 
     def _take(self, answers: Sequence[Answer]) -> None:
         belief, rng, answers = self._belief, self._rng(UPDATE), answers[-self.window :]
-        rounds = min(ceil(sqrt(len(answers)) * (0.8 if self.plan.n <= 40 else 1)), 60)
+        rounds = min(ceil(0.8 * sqrt(len(answers))), MOST_ROUNDS)
         size = ceil(len(answers) / rounds)
         for start in range(0, len(answers), size):
             batch = answers[start : start + size]
@@ -168,7 +170,7 @@ class AdaptivePopulation(Machine):
             slack = DISORDER_IN_PLAY - core.disorder(core.consensus(core.weights, (1, 1)), (1, 1))
             earned = self._in_play + ceil(self._in_play * max(slack, 0))
             # However badly it goes, every item is in play well before the answers run out.
-            deadline = min(3 * self.expected_answers(self.plan), (self.plan.budget or inf) / 2)
+            deadline = min(4 * self.expected_answers(self.plan), (self.plan.budget or inf) / 2)
             self._in_play = min(n, max(earned, int(n * told / deadline)))
 
     def _judge(self, panel: Panel, rng: np.random.Generator) -> None:

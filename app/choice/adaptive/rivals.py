@@ -15,9 +15,9 @@ from app.choice.compiled import compiled
 
 
 @compiled
-def rough_move_scores(record: Record, model: Model, particles: Particles) -> Floats:
-    """By item and rank: roughly the log odds of the first particle's order with that item moved there."""
-    chain = lay_out(model, particles, np.int64(0))
+def rough_move_scores(record: Record, model: Model, particles: Particles, particle: int) -> Floats:
+    """By item and rank: roughly the log odds of the particle's order with that item moved there."""
+    chain = lay_out(model, particles, particle)
     n = len(chain.rank)
     scores = np.empty((n, n))
     for item in range(n):
@@ -36,9 +36,9 @@ def swap_odds(record: Record, model: Model, particles: Particles) -> Floats:
     for particle in range(count):
         chain = lay_out(model, particles, particle)
         for low in range(n - 1):
-            propose(chain, low, low + 1, np.int64(0), np.bool_(True))
+            propose(chain, low, low + 1, 0)
             odds[particle, low] = trial_ratio(record, chain, low, low + 1, 0.0)
-            conclude(chain, low, low + 1, np.bool_(False))
+            conclude(chain, low, low + 1, False)
     return odds
 
 
@@ -87,12 +87,11 @@ def with_rivals(panel: Panel, belief: Belief, rank: Ranks, own: int, ends: Ends,
     """One person's panel, with the weight that lies on or next to the order `rank` shared out exactly."""
     model, k = belief.model, panel.pi.shape[1]
     keys, same_position = order_keys(panel.rank, ends), panel.types[:, 0] == own
-    voter = int(panel.weights.argmax())
-    cautious = panel.levels[[voter]].copy()
-    cautious[0, LAPSE], cautious[0, NOISE] = 2, 1
+    cautious = panel.levels[:1].copy()
+    cautious[0, LAPSE], cautious[0, NOISE] = 2, 1  # rivals are shortlisted as if for someone who slips a little
     position = np.full((1, 1), own, np.int8)
     favourite = Particles(rank[None], np.eye(k)[[own]], cautious, position, position[0])
-    ranks = _neighbours(rank, rough_move_scores(belief.record, model, favourite))
+    ranks = _neighbours(rank, rough_move_scores(belief.record, model, favourite, 0))
     rival_keys, distinct = np.unique(order_keys(ranks, ends), return_index=True)
     ranks = ranks[np.sort(distinct)]
 

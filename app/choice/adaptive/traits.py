@@ -117,7 +117,7 @@ def redraw_traits(
     trial_pi, trial = np.empty(k), np.empty(3, np.int64)
     for particle in movers:
         rank, pi, levels = particles.rank[particle], particles.pi[particle], particles.levels[particle]
-        island = np.int64(particles.island[particle])
+        island = int(particles.island[particle])
         for index in range(len(rows)):
             places[index, 0], places[index, 1], places[index, 2] = locate(options, rows[index], rank)
         current = -np.inf
