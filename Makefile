@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install run test lint bench pin
+
+install: .venv/.installed
+	$(BIN)/choicelab warm
+
+run: .venv/.installed
+	$(BIN)/choicelab serve $(ARGS)
+
+test: .venv/.installed-dev
+	$(BIN)/choicelab warm
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+BENCHMARKS ?= recovery engine_speed fitting similarity serving
+bench: install .venv/.installed-bench
+	set -e; for name in $(BENCHMARKS); do OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name $(ARGS); done
+
+# Rewrites the pinned lists from pyproject.toml. They hold names and versions only.
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+pin: $(BIN)/uv
+	$(COMPILE) -o requirements.txt $(ARGS)
+	$(COMPILE) --extra dev -c requirements.txt -o requirements-dev.txt $(ARGS)
+	$(COMPILE) --extra bench -c requirements.txt -o requirements-bench.txt $(ARGS)
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "choicelab needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+
+.venv/.installed: requirements.txt pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.txt -e .
+	touch $@
+
+.venv/.installed-%: requirements-%.txt .venv/.installed
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -r $<
+	touch $@

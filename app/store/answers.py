@@ -1,0 +1,81 @@
+"""The answer log. It is only appended to, unless someone asks to be erased."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+from sqlalchemy import ColumnElement, Row, delete, insert, select
+
+from app.store.database import Transaction
+from app.store.tables import answers, participants
+
+# "chosen" by the strategy or "random"; a "check" is predicted and never learnt from; a "repeat" was asked before.
+Purpose = Literal["practice", "chosen", "random", "check", "repeat", "imported"]
+
+
+class StoredAnswer(NamedTuple):
+    study_id: str
+    seq: int
+    participant: int
+    question: int
+    options: str
+    choice: int
+    purpose: Purpose
+    rt_ms: float | None
+    answered_at: float | None
+
+
+_columns = answers.c
+_ADD = insert(answers)
+
+
+def joined(options: Sequence[int]) -> str:
+    return ",".join(map(str, options))
+
+
+def split(options: str) -> tuple[int, ...]:
+    return tuple(map(int, options.split(",")))
+
+
+def append(tx: Transaction, new: Sequence[StoredAnswer]) -> None:
+    if new:
+        tx.execute(_ADD, [answer._asdict() for answer in new])
+
+
+def _between(study_id: str, after: int, last: int) -> ColumnElement[bool]:
+    return (_columns.study_id == study_id) & _columns.seq.between(after + 1, last)
+
+
+def between(tx: Transaction, study_id: str, after: int, last: int) -> Sequence[Row[int, str, int, str]]:
+    """Participant, options, choice and purpose, in order."""
+    wanted = select(_columns.participant, _columns.options, _columns.choice, _columns.purpose)
+    return tx.execute(wanted.where(_between(study_id, after, last)).order_by(_columns.seq)).all()
+
+
+def with_people(tx: Transaction, study_id: str, after: int, last: int) -> Sequence[Any]:
+    """Answers in order, each followed by what an export needs of its participant."""
+    who = participants.c
+    given = (_columns[name] for name in ("seq", "question", "options", "choice", "purpose", "rt_ms", "answered_at"))
+    theirs = (who.study_id == _columns.study_id) & (who.number == _columns.participant)
+    query = select(*given, who.id, who.external_id, who.fields, who.excluded).join_from(answers, participants, theirs)
+    return tx.execute(query.where(_between(study_id, after, last)).order_by(_columns.seq)).all()
+
+
+def choice_made(tx: Transaction, study_id: str, participant: int, question: int) -> StoredAnswer | None:
+    theirs = (_columns.study_id == study_id, _columns.participant == participant, _columns.question == question)
+    row = tx.execute(select(answers).where(*theirs)).first()
+    return StoredAnswer(*row) if row else None
+
+
+def given_by(tx: Transaction, study_id: str, participant: int, limit: int) -> list[StoredAnswer]:
+    query = select(answers).where(_columns.study_id == study_id, _columns.participant == participant)
+    return [StoredAnswer(*row) for row in tx.execute(query.order_by(_columns.question).limit(limit))]
+
+
+def remove_of(tx: Transaction, study_id: str, participant: int) -> int:
+    return tx.execute(
+        delete(answers).where(_columns.study_id == study_id, _columns.participant == participant)
+    ).rowcount
+
+
+def remove_between(tx: Transaction, study_id: str, after: int, last: int) -> None:
+    tx.execute(delete(answers).where(_between(study_id, after, last)))

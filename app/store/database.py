@@ -1,0 +1,137 @@
+"""Connections and transactions that behave alike on SQLite and PostgreSQL."""
+
+import json
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+
+Transaction = Connection
+WAIT_SECONDS = 15
+
+_to_json = partial(json.dumps, separators=(",", ":"), allow_nan=False)
+
+
+class StoreUnavailable(Exception):
+    """The database is down, full or read-only. The transaction may be tried again."""
+
+
+class UnusableDatabase(Exception):
+    """The database cannot be used as it is set up. The message names the fix."""
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.url = _parse(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self._engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
+        # SQLite makes a blocked writer sleep and poll, so threads take turns here instead.
+        self._turn: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+
+    def __str__(self) -> str:
+        return self.url.set(query={}).render_as_string(hide_password=True)
+
+    def read(self) -> AbstractContextManager[Transaction]:
+        return self._transaction("BEGIN" if self.is_sqlite else None)
+
+    def snapshot(self) -> AbstractContextManager[Transaction]:
+        """A read whose statements all see the same moment."""
+        return self._transaction("BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+
+    @contextmanager
+    def write(self) -> Iterator[Transaction]:
+        """Durably committed when the block ends. Never nest two."""
+        with self._turn, self._transaction("BEGIN IMMEDIATE" if self.is_sqlite else None) as transaction:
+            yield transaction
+
+    @contextmanager
+    def bulk_write(self) -> Iterator[Transaction]:
+        """One piece of a long run of writes. SQLite has one writer, so a pause after each lets answers in."""
+        started = time.monotonic()
+        with self.write() as transaction:
+            yield transaction
+        if self.is_sqlite:
+            time.sleep(min(0.1, (time.monotonic() - started) / 3))
+
+    @contextmanager
+    def _transaction(self, opening: str | None) -> Iterator[Transaction]:
+        try:
+            with self._engine.begin() as connection:
+                if opening:
+                    connection.exec_driver_sql(opening)
+                yield connection
+        except (exc.OperationalError, exc.InterfaceError, exc.InternalError) as error:
+            raise StoreUnavailable(str(error.orig).partition("\n")[0]) from error
+        except exc.TimeoutError as error:
+            raise StoreUnavailable("every connection is busy") from error
+
+    def scrub(self) -> None:
+        """Empties SQLite's write-ahead log, which would otherwise keep a copy of erased rows."""
+        if self.is_sqlite:
+            with self._turn, self._transaction(None) as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+def upsert(transaction: Transaction, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """An INSERT that takes ON CONFLICT."""
+    return sqlite.insert(table) if transaction.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def _parse(text: str) -> URL:
+    examples = "such as sqlite:///choicelab.db or postgresql://user:password@host/name"
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise UnusableDatabase(f"CHOICELAB_DATABASE_URL is not a database address, {examples}.") from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise UnusableDatabase(f"CHOICELAB_DATABASE_URL must name a SQLite file or a PostgreSQL database, {examples}.")
+    return url.set(drivername="sqlite")
+
+
+def _engine(url: URL, **options: Any) -> Engine:
+    # Parameters stay out of error messages, as they hold tokens and people's ids.
+    return create_engine(
+        url, json_serializer=_to_json, hide_parameters=True, pool_size=8, pool_timeout=WAIT_SECONDS, **options
+    )
+
+
+def _postgresql_engine(url: URL) -> Engine:
+    # A host that vanishes inside a transaction must not hold a study's lock for good.
+    guard = {} if "options" in url.query else {"options": "-c idle_in_transaction_session_timeout=60s"}
+    return _engine(url, max_overflow=4, pool_pre_ping=True, connect_args={"connect_timeout": 5, **guard})
+
+
+def _sqlite_engine(url: URL) -> Engine:
+    engine = _engine(url, max_overflow=40, connect_args={"timeout": WAIT_SECONDS, "isolation_level": None})
+
+    @event.listens_for(engine, "connect")
+    def prepare(connection: sqlite3.Connection, _: object) -> None:
+        _use_write_ahead_log(connection)
+        for pragma in ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    # Two processes that switch a new file at once get "locked" without the usual wait.
+    deadline = time.monotonic() + WAIT_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)

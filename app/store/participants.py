@@ -1,0 +1,129 @@
+"""The people in a study, and where each one is."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sqlalchemy import ColumnElement, bindparam, delete, exists, func, insert, null, or_, select, update
+
+from app.store.database import Transaction
+from app.store.studies import Document
+from app.store.tables import participants
+
+
+@dataclass(slots=True)
+class Participant:
+    study_id: str
+    number: int
+    id: str
+    token: str | None = None
+    external_id: str | None = None
+    fields: dict[str, str] | None = None
+    consented_at: float | None = None
+    started_at: float | None = None
+    seen_at: float | None = None
+    finished_at: float | None = None
+    excluded: str | None = None
+    asked: int = 0
+    answered: int = 0
+    question: Document | None = None
+    course: Document | None = None
+    tally: Document | None = None
+    estimate: Document | None = None
+
+
+_ALL = [each.name for each in fields(Participant)]
+_MOVING = ("seen_at", "finished_at", "asked", "answered", "question", "course", "tally", "estimate")
+_columns = participants.c
+_WHOLE = select(participants)
+# Lists leave out the course, which holds a machine and can be large.
+_BRIEF = select(*(null() if column.name == "course" else column for column in _columns))
+_BY_TOKEN = _WHOLE.where(_columns.token.in_(bindparam("tokens", expanding=True)))
+_ONE = (_columns.study_id == bindparam("study")) & (_columns.number == bindparam("who"))
+_MOVE = update(participants).where(_ONE)
+
+
+def add(tx: Transaction, people: Sequence[Participant]) -> None:
+    tx.execute(insert(participants), [{name: getattr(person, name) for name in _ALL} for person in people])
+
+
+def save_progress(tx: Transaction, people: Collection[Participant]) -> None:
+    if people:
+        tx.execute(
+            _MOVE,
+            [{"study": p.study_id, "who": p.number} | {name: getattr(p, name) for name in _MOVING} for p in people],
+        )
+
+
+def save(tx: Transaction, person: Participant, *names: str) -> None:
+    tx.execute(
+        _MOVE, {"study": person.study_id, "who": person.number} | {name: getattr(person, name) for name in names}
+    )
+
+
+def by_tokens(tx: Transaction, tokens: Collection[str]) -> dict[str, Participant]:
+    return {row.token: Participant(*row) for row in tx.execute(_BY_TOKEN, {"tokens": list(tokens)})}
+
+
+def _find(tx: Transaction, study_id: str, condition: ColumnElement[bool]) -> Participant | None:
+    row = tx.execute(_WHOLE.where(_columns.study_id == study_id, condition)).first()
+    return Participant(*row) if row else None
+
+
+def by_id(tx: Transaction, study_id: str, participant_id: str) -> Participant | None:
+    return _find(tx, study_id, _columns.id == participant_id)
+
+
+def by_external_id(tx: Transaction, study_id: str, external_id: str) -> Participant | None:
+    return _find(tx, study_id, _columns.external_id == external_id)
+
+
+def page(tx: Transaction, study_id: str, after: int = 0, limit: int | None = None) -> list[Participant]:
+    """In order of arrival, from the one after number `after`, without their courses."""
+    query = _BRIEF.where(_columns.study_id == study_id, _columns.number > after).order_by(_columns.number).limit(limit)
+    return [Participant(*row) for row in tx.execute(query)]
+
+
+def search(tx: Transaction, study_id: str, text: str, limit: int) -> list[Participant]:
+    named = or_(_columns.id == text, _columns.external_id.icontains(text, autoescape=True))
+    query = _BRIEF.where(_columns.study_id == study_id, named).order_by(_columns.number).limit(limit)
+    return [Participant(*row) for row in tx.execute(query)]
+
+
+def first_finishers(tx: Transaction, study_id: str, limit: int) -> list[Participant]:
+    counted = (_columns.study_id == study_id, _columns.finished_at.is_not(None), _columns.excluded.is_(None))
+    query = _BRIEF.where(*counted).order_by(_columns.finished_at, _columns.number).limit(limit)
+    return [Participant(*row) for row in tx.execute(query)]
+
+
+def excluded(tx: Transaction, study_id: str) -> dict[int, str]:
+    """The reasons, by participant number."""
+    query = select(_columns.number, _columns.excluded).where(_columns.study_id == study_id)
+    return {row.number: row.excluded for row in tx.execute(query.where(_columns.excluded.is_not(None)))}
+
+
+def all_settled(tx: Transaction, study_id: str) -> bool:
+    """Whether there are people who count, and each one's own machine has settled."""
+    counted = exists().where(_columns.study_id == study_id, _columns.excluded.is_(None), _columns.estimate.is_not(None))
+    return bool(tx.scalar(select(counted & ~counted.where(~_columns.estimate["settled"].as_boolean()))))
+
+
+def _under_way(study_id: str, since: float) -> tuple[ColumnElement[bool], ...]:
+    return _columns.study_id == study_id, _columns.finished_at.is_(None), _columns.seen_at >= since
+
+
+def count_under_way(tx: Transaction, study_id: str, since: float) -> int:
+    return tx.scalar(select(func.count()).where(*_under_way(study_id, since))) or 0
+
+
+def open_questions(tx: Transaction, study_id: str, since: float, limit: int) -> list[Any]:
+    query = select(_columns.question).where(*_under_way(study_id, since), _columns.question.is_not(None))
+    return list(tx.scalars(query.limit(limit)))
+
+
+def send_back_to_start(tx: Transaction, study_id: str) -> None:
+    tx.execute(update(participants).where(_columns.study_id == study_id).values(question=None, course=None))
+
+
+def remove_between(tx: Transaction, study_id: str, first: int, last: int) -> None:
+    tx.execute(delete(participants).where(_columns.study_id == study_id, _columns.number.between(first, last)))

@@ -1,0 +1,225 @@
+"""The schema. A change here needs a migration in migrations/versions. Times are seconds since 1970, UTC."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+
+class AnyText(TypeDecorator[str]):
+    """Text that both databases take alike: PostgreSQL refuses NUL, and neither takes a lone surrogate."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and value.replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+Json = JSON(none_as_null=True)
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+def _key_of(table: str, name: str, **options: Any) -> Column[Any]:
+    return Column(name, AnyText, ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
+
+
+users = Table(
+    "users",
+    metadata,
+    Column("id", AnyText, primary_key=True),
+    Column("name", AnyText, nullable=False, unique=True),
+    Column("password_hash", AnyText),
+    _required("is_admin", Boolean),
+    _required("disabled", Boolean),
+    _required("created_at", Double),
+)
+
+credentials = Table(
+    "credentials",
+    metadata,
+    Column("id", AnyText, primary_key=True),
+    Column("secret_hash", AnyText, nullable=False, unique=True),
+    _key_of("users", "user_id", nullable=False),
+    _required("kind", AnyText),  # session, link or token
+    _required("name", AnyText),
+    _required("read_only", Boolean),
+    _required("created_at", Double),
+    Column("expires_at", Double),
+)
+
+throttles = Table(
+    "throttles",
+    metadata,
+    Column("key", AnyText, primary_key=True),
+    _required("hits", Integer),
+    _required("expires_at", Double),
+)
+
+# Small on purpose: every answer rewrites this row, and its lock puts the study's answers in one order.
+studies = Table(
+    "studies",
+    metadata,
+    Column("id", AnyText, primary_key=True),
+    Column("owner_id", AnyText, ForeignKey("users.id"), nullable=False),
+    _required("kind", AnyText),  # live, simulated or imported
+    _required("title", AnyText),
+    _required("goal", AnyText),
+    _required("status", AnyText),  # draft, open, paused, closed; or hidden, while being imported or erased
+    _required("created_at", Double),
+    Column("source_id", AnyText),  # the study that a simulation copied
+    Column("closed_reason", AnyText),  # set when it closed itself, which lets people under way finish
+    _required("design_version", Integer),
+    _required("revision", Integer),  # goes up when answers that counted stop counting, or count again
+    _required("flipped", Boolean),
+    _required("last_seq", BigInteger),
+    _required("answers", BigInteger),
+    _required("last_participant", Integer),
+    _required("participants", Integer),
+    _required("finished", Integer),
+    Column("modelled_seq", BigInteger),  # null without a shared machine; -1 until the machine has started
+    _required("settled", Boolean),
+    _required("ended", Boolean),  # the shared machine has no more questions
+    _required("offers", Json),  # the queue of questions
+    _required("offers_taken", Integer),
+)
+
+designs = Table(
+    "designs",
+    metadata,
+    _key_of("studies", "study_id", primary_key=True),
+    _required("design", Json),
+    Column("origin", Json),  # a simulation's settings and truth, or how a file was read
+)
+
+shares = Table(
+    "shares",
+    metadata,
+    _key_of("studies", "study_id", primary_key=True),
+    _key_of("users", "user_id", primary_key=True),
+)
+
+participants = Table(
+    "participants",
+    metadata,
+    _key_of("studies", "study_id", primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    _required("id", AnyText),
+    Column("token", AnyText, unique=True),
+    Column("external_id", AnyText),
+    Column("fields", Json),
+    Column("consented_at", Double),
+    Column("started_at", Double),
+    Column("seen_at", Double),
+    Column("finished_at", Double),
+    Column("excluded", AnyText),  # the reason
+    _required("asked", Integer),  # the number of the latest question
+    _required("answered", Integer),
+    Column("question", Json),  # the open question; null once they are done
+    Column("course", Json),  # where they are in the study, and their own machine
+    Column("tally", Json),
+    Column("estimate", Json),
+    UniqueConstraint("study_id", "id"),
+    UniqueConstraint("study_id", "external_id"),
+    Index(None, "study_id", "finished_at"),
+)
+
+answers = Table(
+    "answers",
+    metadata,
+    _key_of("studies", "study_id", primary_key=True),
+    Column("seq", BigInteger, primary_key=True, autoincrement=False),
+    _required("participant", Integer),
+    _required("question", Integer),
+    _required("options", Text),  # option numbers as shown, joined by commas
+    _required("choice", Integer),
+    _required("purpose", Text),
+    Column("rt_ms", Double),
+    Column("answered_at", Double),
+    UniqueConstraint("study_id", "participant", "question"),
+)
+
+# All of these can be rebuilt from the answers.
+caches = Table(
+    "caches",
+    metadata,
+    _key_of("studies", "study_id", primary_key=True),
+    Column("name", AnyText, primary_key=True),
+    _required("revision", Integer),
+    _required("seq", BigInteger),
+    _required("body", Json),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", AnyText, primary_key=True),
+    _required("kind", AnyText),
+    _key_of("studies", "study_id"),
+    _required("payload", Json),
+    Column("state", AnyText, nullable=False, index=True),  # waiting (which includes running), done or failed
+    _required("attempts", Integer),
+    _required("progress", Double),
+    Column("outcome", Json),
+    Column("error", AnyText),
+    _required("changed_at", Double),
+)
+
+leases = Table(
+    "leases",
+    metadata,
+    Column("name", AnyText, primary_key=True),
+    _required("holder", AnyText),
+    _required("expires_at", Double),
+)
+
+images = Table(
+    "images",
+    metadata,
+    Column("id", AnyText, primary_key=True),  # a hash of the content
+    _required("media_type", AnyText),
+    _required("data", LargeBinary),
+    _required("created_at", Double),
+)
+
+study_images = Table(
+    "study_images",
+    metadata,
+    _key_of("studies", "study_id", primary_key=True),
+    _key_of("images", "image_id", primary_key=True),
+)
+
+uploads = Table(
+    "uploads",
+    metadata,
+    Column("id", AnyText, primary_key=True),
+    Column("part", Integer, primary_key=True, autoincrement=False),
+    _required("data", LargeBinary),
+    _required("created_at", Double),
+)
