@@ -1,0 +1,157 @@
+"""One person's way through a study: practice, the strategy's questions, checks, repeats, and the end."""
+
+import random
+from dataclasses import dataclass, field, replace
+
+from app.choice.machine import Answer, Machine, State
+from app.store.answers import Purpose, joined
+from app.store.participants import Participant
+from app.store.studies import Study
+from app.studies import strategies
+from app.studies.design import Design
+from app.studies.quality import Tally
+
+_SETS_REMEMBERED = 200
+_TRIES_FOR_A_NEW_SET = 30
+
+
+@dataclass
+class Course:
+    practised: int = 0
+    counted: int = 0
+    checked: int = 0
+    repeated: int = 0
+    strategy_over: bool = False
+    share: float = 0.0  # of a personal machine's work; it never goes back
+    machine: State | None = None
+    seen: list[str] = field(default_factory=list)
+    to_repeat: list[list[int]] = field(default_factory=list)  # the choice, then the options
+
+
+def question_id(person: Participant) -> str:
+    return f"{person.id}q{person.asked}"
+
+
+def own_machine(design: Design, person: Participant) -> Machine:
+    machine = strategies.machine_for(design)
+    assert machine is not None
+    return machine(strategies.plan_for(design, person.number), (person.course or {}).get("machine"))
+
+
+def begin(design: Design, study: Study, person: Participant) -> Participant:
+    """The person with their first question. A shared study's queue moves on in `study`."""
+    return _Walk(design, study, replace(person, course=None, tally=None, estimate=None)).next_question()
+
+
+def advance(design: Design, study: Study, person: Participant, choice: int, rt_ms: float | None) -> Participant:
+    """The person after answering their open question. `person` itself is left as it was."""
+    walk = _Walk(design, study, person)
+    walk.take(choice, rt_ms)
+    return walk.next_question()
+
+
+def progress(design: Design, person: Participant) -> tuple[int | None, float]:
+    """How many questions there are in all, where that is known, and the share done."""
+    course = Course(**(person.course or {}))
+    if person.question is None:
+        return person.answered, 1.0
+    extra = design.practice_questions + design.check_questions
+    if not design.personal or design.goal == "position":
+        counted = design.k + 1 if design.personal else strategies.answers_each(design)
+        counted = course.counted if course.strategy_over else counted
+        total = counted + extra + min(counted, design.repeat_questions)
+        return total, person.answered / total
+    expected = max(course.counted / course.share, 1) if course.share else 1000
+    return None, min(0.99, person.answered / (expected + extra + design.repeat_questions))
+
+
+class _Walk:
+    def __init__(self, design: Design, study: Study, person: Participant) -> None:
+        self.design, self.study, self.person = design, study, replace(person)
+        self.course = Course(**(person.course or {}))
+        self.tally = Tally(**(person.tally or {}))
+        self.machine = own_machine(design, person) if design.personal else None
+        self.rng = random.Random(f"{design.seed}/{person.number}/{person.asked}")
+
+    def take(self, choice: int, rt_ms: float | None) -> None:
+        assert self.person.question is not None
+        options, purpose = self.person.question["options"], self.person.question["purpose"]
+        course = self.course
+        self.person.answered += 1
+        if purpose == "practice":
+            course.practised += 1
+            return
+        self.tally.count(options.index(choice), len(options), rt_ms)
+        if purpose == "check":
+            course.checked += 1
+            chances = self.machine.chances(tuple(options)) if self.machine else None
+            self.tally.checks += 1
+            self.tally.predicted += chances is not None and options[chances.index(max(chances))] == choice
+        elif purpose == "repeat":
+            self.tally.repeats += 1
+            self.tally.same += course.to_repeat[course.repeated][0] == choice
+            course.repeated += 1
+        else:
+            course.counted += 1
+            course.seen = [*course.seen[1 - _SETS_REMEMBERED :], joined(sorted(options))]
+            if len(course.to_repeat) < self.design.repeat_questions:
+                course.to_repeat = [*course.to_repeat, [choice, *options]]
+            if self.machine:
+                self.machine.tell([Answer(tuple(options), choice)])
+                self._note_estimate(self.machine)
+
+    def _note_estimate(self, machine: Machine) -> None:
+        estimate = machine.estimate()
+        self.course.machine, self.course.share = machine.save(), max(self.course.share, estimate.progress)
+        self.person.estimate = dict(vars(estimate))
+
+    def next_question(self) -> Participant:
+        person = self.person
+        person.question = None
+        if upcoming := self._upcoming():
+            options, purpose = upcoming
+            person.question = {"options": self.rng.sample(options, len(options)), "purpose": purpose}
+            person.asked += 1
+        person.course, person.tally = vars(self.course), vars(self.tally)
+        return person
+
+    def _upcoming(self) -> tuple[list[int], Purpose] | None:
+        design, course = self.design, self.course
+        if course.practised < design.practice_questions and not self.study.ended:
+            return self._random_set(), "practice"
+        if not course.strategy_over:
+            if found := self._from_own_machine(self.machine) if self.machine else self._from_queue():
+                return found[0], "random" if found[1] else "chosen"
+            course.strategy_over, course.share = True, 1.0
+        if course.checked < design.check_questions:
+            return self._random_set(), "check"
+        if course.repeated < len(course.to_repeat):
+            return course.to_repeat[course.repeated][1:], "repeat"
+        return None
+
+    def _from_own_machine(self, machine: Machine) -> tuple[list[int], bool] | None:
+        questions = machine.ask()
+        return (list(questions[0].options), questions[0].blind) if questions else None
+
+    def _from_queue(self) -> tuple[list[int], bool] | None:
+        study = self.study
+        if study.ended or self.course.counted >= strategies.answers_each(self.design):
+            return None
+        machine = strategies.machine_for(self.design)
+        reusable = machine is not None and machine.reusable_questions
+        for turn in range(study.offers_taken, len(study.offers) + (study.offers_taken if reusable else 0)):
+            options, blind = study.offers[turn % len(study.offers)]
+            if self._is_useful(options):
+                study.offers_taken = (turn + 1) % len(study.offers) if reusable else turn + 1
+                return options, blind
+        return self._random_set(), True
+
+    def _is_useful(self, options: list[int]) -> bool:
+        return self.design.repeats or joined(sorted(options)) not in self.course.seen
+
+    def _random_set(self) -> list[int]:
+        for _ in range(_TRIES_FOR_A_NEW_SET):
+            options = self.rng.sample(range(len(self.design.options)), self.design.k)
+            if self._is_useful(options):
+                break
+        return options

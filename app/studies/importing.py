@@ -1,0 +1,244 @@
+"""Turning a file of choices into a closed study, or straight into results."""
+
+import hashlib
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, ValidationError
+
+from app import files
+from app.choice.log import Progress
+from app.choice.machine import Rule
+from app.files import Columns, FileProblem, FileTooLarge, ReadLog
+from app.files.limits import MAX_SET_SIZE
+from app.store import answers, blobs, jobs, participants, studies
+from app.store.answers import StoredAnswer
+from app.store.database import StoreUnavailable
+from app.store.jobs import Job
+from app.store.participants import Participant
+from app.store.studies import Document, Study
+from app.studies import fit_schedule, lifecycle, model_check, sentences
+from app.studies.analysis import Material, analyse
+from app.studies.design import Design, Line, Strict
+from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe
+from app.studies.findings import Method, Results
+from app.studies.lab import Lab, new_id
+from app.studies.model_check import ModelCheck
+from app.studies.task import Interrupted, Task
+
+UPLOAD_PART_BYTES = 1 << 20
+_STORED_AT_ONCE = 5000
+
+
+class Reading(Strict):
+    """How a log is to be analysed."""
+
+    title: Line = "Imported choices"
+    goal: Literal["population", "similarity"] = "population"
+    method: Method = Field("fit", description="`passive` is Theorem 4.1; `fit` is the soft likelihood fit.")
+    position: int | None = Field(None, ge=1, le=MAX_SET_SIZE, description="For `passive`: ℓ, where it is known.")
+    rule: Rule = "odd_one_out"
+    dimensions: int = Field(2, ge=1, le=10)
+
+
+@contextmanager
+def file_problems_refused() -> Iterator[None]:
+    try:
+        yield
+    except FileProblem as problem:
+        raise (TooLarge if isinstance(problem, FileTooLarge) else Invalid)(str(problem)) from None
+
+
+def columns_from(given: Document) -> Columns:
+    try:
+        return Columns.model_validate(given)
+    except ValidationError as error:
+        raise Invalid(describe(error.errors())[0][1]) from None
+
+
+def _read(path: Path, reading: Reading, columns: Columns, progress: Progress) -> tuple[ReadLog, Design]:
+    if reading.method == "passive" and reading.goal != "population":
+        raise Invalid("Theorem 4.1 is for choices along a spectrum, so it needs the goal “population”.")
+    if reading.position and reading.method != "passive":
+        raise Invalid("A known position is used only by Theorem 4.1. Choose that method, or leave the position out.")
+    with file_problems_refused():
+        read = files.read_log(path, columns, progress)
+    sizes = read.log.sizes
+    if reading.goal == "similarity" and (odd := np.flatnonzero(sizes != 3)).size:
+        raise Invalid(
+            f"A similarity log needs three options in every choice, and choice {odd[0] + 1} has {sizes[odd[0]]}."
+        )
+    shape = {"items": read.items, "k": int(np.bincount(sizes).argmax()), "strategy": "random", "seed": 0}
+    return read, Design.checked(shape | reading.model_dump(include={"title", "goal", "rule", "dimensions"}))
+
+
+def analyse_file(
+    path: Path, reading: Reading, columns: Columns, with_check: bool, progress: Progress
+) -> tuple[Results, ModelCheck | None, list[str]]:
+    """With no database. Returns the results, the model check if wanted, and notes on how the file was read."""
+    read, design = _read(path, reading, columns, lambda share: progress(share / 5))
+    material, checking = Material.of(read.items, read.log), with_check and design.goal == "population"
+    span = 0.3 if checking else 0.8
+    found = analyse(material, design, lambda share: progress(0.2 + span * share), reading.method, reading.position)
+    report = (
+        model_check.check(material, read.shown_order, lambda share: progress(0.5 + share / 2)) if checking else None
+    )
+    return sentences.described(found.results, design.goal, design.labels), report, read.notes
+
+
+class Upload:
+    """A file on its way into the database, where any server can read it."""
+
+    def __init__(self, lab: Lab, upload_id: str | None = None) -> None:
+        self._lab, self.id, self._parts = lab, upload_id or new_id(24), 0
+
+    def append(self, data: bytes) -> None:
+        with self._lab.db.bulk_write() as tx:
+            blobs.add_upload_part(tx, self.id, self._parts, data)
+        self._parts += 1
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "upload")
+            with path.open("wb") as file:
+                for part in count():
+                    with self._lab.db.read() as tx:
+                        data = blobs.upload_part(tx, self.id, part)
+                    if data is None:
+                        break
+                    file.write(data)
+            if not part:
+                raise NotFound("That upload is no longer here. Please choose the file again.")
+            yield path
+
+    def preview(self, columns: Columns) -> files.Preview:
+        with self.on_disk() as path, file_problems_refused():
+            return files.preview_log(path, columns)
+
+    def discard(self) -> None:
+        for part in count():
+            with self._lab.db.write() as tx:
+                if not blobs.remove_upload_part(tx, self.id, part):
+                    return
+
+
+def start(
+    lab: Lab, owner_id: str, upload: Upload, reading: Reading, columns: Columns, keep_upload: bool = False
+) -> str:
+    """Returns the id that the study will have. Starting the same upload twice makes one study.
+
+    `keep_upload` keeps the file for a day if the import fails, so that its columns can be corrected.
+    """
+    study_id = hashlib.sha256(upload.id.encode()).hexdigest()[:12]
+    payload = {
+        "owner": owner_id,
+        "upload": upload.id,
+        "keep_upload": keep_upload,
+        "reading": reading.model_dump(),
+        "columns": columns.model_dump(),
+    }
+    with lab.db.write() as tx:
+        jobs.request(tx, f"import:{study_id}", "import", None, payload)
+    lab.wake("jobs")
+    return study_id
+
+
+def job_of(lab: Lab, owner_id: str, study_id: str) -> Job:
+    with lab.db.read() as tx:
+        job = jobs.get(tx, f"import:{study_id}")
+    if job is None or job.payload["owner"] != owner_id:
+        raise NotFound("There is no such import.")
+    return job
+
+
+def has_finished(lab: Lab, owner_id: str, study_id: str) -> bool:
+    """Raises what went wrong, if the import failed."""
+    job = job_of(lab, owner_id, study_id)
+    if job.state == "failed":
+        raise {"Invalid": Invalid, "TooLarge": TooLarge}.get((job.outcome or {}).get("refusal", ""), Failed)(job.error)
+    return job.state == "done"
+
+
+def notes_of(lab: Lab, study: Study) -> list[str]:
+    with lab.db.read() as tx:
+        return list((studies.origin_of(tx, study.id) or {}).get("notes", []))
+
+
+def run(task: Task) -> None:
+    lab, payload = task.lab, task.job.payload
+    upload, study_id = Upload(lab, payload["upload"]), task.job.id.removeprefix("import:")
+    with lab.db.read() as tx:
+        earlier = studies.get(tx, study_id)
+    if earlier is None or earlier.status == "hidden":
+        lifecycle.erase(lab, study_id)  # what a process that died had stored
+        try:
+            with upload.on_disk() as path:
+                _import(task, path, study_id, payload)
+        except (Interrupted, StoreUnavailable):
+            raise  # whoever takes over starts again from the upload
+        except Exception:
+            lifecycle.erase(lab, study_id)
+            if not payload["keep_upload"]:
+                upload.discard()
+            raise
+    upload.discard()
+
+
+def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
+    lab, reading = task.lab, Reading.model_validate(payload["reading"])
+    read, design = _read(
+        path, reading, Columns.model_validate(payload["columns"]), lambda share: task.report(share / 3)
+    )
+    origin = reading.model_dump(include={"method", "position"}) | {
+        "columns": read.columns.model_dump(exclude_none=True),
+        "notes": read.notes,
+        "shown_order": read.shown_order,
+        "widest": int(read.log.sizes.max()),
+    }
+    with lab.db.write() as tx:
+        task.lease.require(tx)
+        study = lifecycle.add(tx, payload["owner"], design, "imported", "hidden", origin, study_id=study_id)
+        study.last_seq = study.answers = len(read.log)
+        study.last_participant = study.participants = study.finished = len(read.people)
+        studies.save(tx, study, "last_seq", "answers", "last_participant", "participants", "finished")
+    _store(task, study_id, read)
+    with lab.db.write() as tx:
+        task.lease.require(tx)
+        study.status = "closed"
+        studies.save(tx, study, "status")
+        fit_schedule.request(tx, study_id)
+    lab.wake("jobs")
+
+
+def _store(task: Task, study_id: str, read: ReadLog) -> None:
+    log, asked = read.log, [0] * len(read.people)
+    for first in range(0, len(log), _STORED_AT_ONCE):
+        rows = slice(first, first + _STORED_AT_ONCE)
+        chosen = log.chosen[rows].tolist()
+        times = (
+            [None] * len(chosen) if read.rt_ms is None else [None if t != t else t for t in read.rt_ms[rows].tolist()]
+        )
+        new = []
+        for seq, options, choice, person, rt_ms in zip(
+            count(first + 1), log.options[rows].tolist(), chosen, log.person[rows].tolist(), times, strict=False
+        ):
+            asked[person] += 1
+            shown = answers.joined([option for option in options if option >= 0])
+            new.append(StoredAnswer(study_id, seq, person + 1, asked[person], shown, choice, "imported", rt_ms, None))
+        with task.lab.db.bulk_write() as tx:
+            task.lease.require(tx)
+            answers.append(tx, new)
+        task.report((1 + 1.5 * first / len(log)) / 3)
+    for first in range(0, len(asked), _STORED_AT_ONCE):
+        numbers = range(first, min(first + _STORED_AT_ONCE, len(asked)))
+        people = [Participant(study_id, at + 1, read.people[at], asked=asked[at], answered=asked[at]) for at in numbers]
+        with task.lab.db.bulk_write() as tx:
+            task.lease.require(tx)
+            participants.add(tx, people)
+        task.report((2.5 + 0.5 * first / len(asked)) / 3)

@@ -1,0 +1,56 @@
+"""Signs that someone did not really take part. Which position they take is never one of them."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from app.choice.statistics import binomial_tail
+
+Flag = Literal["fast", "same_place", "chance"]
+
+FLAG_WORDS: dict[Flag, str] = {
+    "fast": "Implausibly fast",
+    "same_place": "Always the same place on screen",
+    "chance": "No better than chance",
+}
+FAST_MS = 300
+LEAST_ANSWERS = 5
+SAME_PLACE_SHARE = 0.8
+SAME_PLACE_BY_LUCK = 0.001
+SURELY_RANDOM = 0.9
+
+
+@dataclass
+class Tally:
+    """Running counts, so that flags need no pass over the answers. Practice is left out."""
+
+    places: list[int] = field(default_factory=list)
+    timed: int = 0
+    fast: int = 0
+    total_ms: float = 0.0
+    checks: int = 0
+    predicted: int = 0
+    repeats: int = 0
+    same: int = 0
+
+    def count(self, place: int, k: int, rt_ms: float | None) -> None:
+        self.places = [count + (index == place) for index, count in enumerate(self.places or [0] * k)]
+        if rt_ms is not None:
+            self.timed += 1
+            self.fast += rt_ms < FAST_MS
+            self.total_ms += rt_ms
+
+    @property
+    def mean_ms(self) -> float | None:
+        return self.total_ms / self.timed if self.timed else None
+
+
+def flags(tally: Tally, chance_of_random: float | None) -> list[Flag]:
+    found: list[Flag] = []
+    if tally.timed >= LEAST_ANSWERS and 2 * tally.fast >= tally.timed:
+        found.append("fast")
+    answers, most, k = sum(tally.places), max(tally.places, default=0), len(tally.places)
+    if most and most >= SAME_PLACE_SHARE * answers and k * binomial_tail(most, answers, 1 / k) < SAME_PLACE_BY_LUCK:
+        found.append("same_place")
+    if chance_of_random is not None and chance_of_random >= SURELY_RANDOM:
+        found.append("chance")
+    return found

@@ -1,0 +1,35 @@
+"""Every word that a participant sees, apart from the researcher's own. A design can replace each by its key."""
+
+DEFAULT_WORDING = {
+    "consent_heading": "Before you begin",
+    "agree": "I agree",
+    "decline": "I do not agree",
+    "declined": "That is fine. Nothing has been recorded, and you can close this page.",
+    "instructions": "You will see a few options at a time. Pick one each time. There are no right or wrong answers.",
+    "start": "Start",
+    "resume": "Continue where you left off",
+    "accept_first": "This is a preview. Accept the task to begin.",
+    "practice": "Practice: this answer does not count",
+    "practice_over": "Practice is over. Your answers count from here.",
+    "progress": "Progress",
+    "question_of": "Question {number} of {total}",
+    "question": "Question {number}",
+    "keys": "You can also press the number keys.",
+    "and": "and",
+    "loading": "Loading…",
+    "retrying": "Connection lost. Your answer is kept, and we are trying again…",
+    "try_again": "We could not save that just now. Please try again in a moment.",
+    "retry": "Try again",
+    "done_heading": "Thank you!",
+    "done": "All your answers are saved.",
+    "code": "Your completion code",
+    "return": "Finish and return",
+    "not_open": "This study has not opened yet. Please come back later.",
+    "paused": "This study is taking a short break. Please come back later; your place is kept.",
+    "closed": "This study has ended. Thank you for your interest.",
+    "full": "This study has all the participants it needs. Thank you for your interest.",
+    "busy": "Many people are joining from your network. Please try again in a few minutes.",
+    "bad_link": "This link is not valid. Please check that you copied all of it.",
+}
+
+RIGHT_TO_LEFT = {"ar", "ckb", "dv", "fa", "he", "ps", "sd", "ug", "ur", "yi"}
