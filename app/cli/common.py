@@ -1,0 +1,36 @@
+"""What several commands need."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pydantic import ValidationError
+from rich.console import Console
+from rich.progress import Progress as ProgressBar
+
+from app.choice.log import Progress
+from app.settings import Settings
+from app.store.migrate import migrate
+from app.studies.errors import Invalid, describe
+from app.studies.lab import Lab
+
+
+def open_lab(must_exist: bool = False) -> Lab:
+    try:
+        lab = Lab(Settings())
+    except ValidationError as error:
+        field, sentence = describe(error.errors())[0]
+        raise Invalid(sentence.replace(field, f"CHOICELAB_{field.upper()}", 1)) from None
+    if must_exist and lab.db.is_sqlite and not Path(lab.db.url.database or "").exists():
+        raise Invalid(f"There is no database at {lab.db}. Set CHOICELAB_DATABASE_URL as the server has it.")
+    migrate(lab.db)
+    return lab
+
+
+@contextmanager
+def progress_bar(what: str) -> Iterator[Progress]:
+    """On standard error, so that it never gets into piped output."""
+    console = Console(stderr=True)
+    with ProgressBar(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(what, total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,61 @@
+"""`choicelab fit`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from app.choice.machine import Rule
+from app.cli.common import progress_bar
+from app.cli.printing import print_check, print_results
+from app.files import Columns
+from app.studies import importing
+from app.studies.errors import Invalid
+from app.studies.findings import Method
+from app.studies.importing import Reading
+
+
+def fit(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A log of choices.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results object.")] = False,
+    goal: Literal["population", "similarity"] = "population",
+    method: Annotated[Method, typer.Option(help="`passive` is Theorem 4.1.")] = "fit",
+    position: Annotated[int | None, typer.Option(help="For --method passive: ℓ, where it is known.")] = None,
+    rule: Annotated[Rule | None, typer.Option(help="What a similarity log asked. Implies --goal similarity.")] = None,
+    dimensions: Annotated[int, typer.Option(help="Of a similarity map.")] = 2,
+    check: Annotated[bool | None, typer.Option(help="Also check the model. On, except with --json.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(help="Correct a guess, as in choice=picked. May be repeated.", metavar="WHAT=NAME"),
+    ] = None,
+) -> None:
+    """Analyse a log of choices, with no server."""
+    wish = {"goal": "similarity" if rule else goal, "method": method, "position": position, "dimensions": dimensions}
+    reading = Reading.checked(wish | {"rule": rule or "odd_one_out"})
+    with progress_bar("Fitting") as progress:
+        found, report, notes = importing.analyse_file(
+            file, reading, _columns(column or []), not as_json if check is None else check, progress
+        )
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+    if as_json:
+        extra = {"model_check": report.model_dump(mode="json")} if report else {}
+        print(json.dumps(found.model_dump(mode="json") | extra, indent=1))
+        return
+    print_results(found, {})
+    if report:
+        print_check(report)
+
+
+def _columns(corrections: list[str]) -> Columns:
+    given: dict[str, Any] = {"options": []}
+    for correction in corrections:
+        what, equals, name = correction.partition("=")
+        if not equals or what not in Columns.model_fields:
+            raise Invalid(
+                f"--column takes WHAT=NAME, not “{correction}”. WHAT is one of {', '.join(Columns.model_fields)}."
+            )
+        given[what] = [*given[what], name] if what == "options" else name
+    return importing.columns_from(given)

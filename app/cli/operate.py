@@ -1,0 +1,97 @@
+"""Serving, backing up and restoring."""
+
+import socket
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+import uvicorn
+
+from app.cli.common import open_lab
+from app.logs import configure_logging
+from app.store import backup as backups
+from app.studies import accounts, background
+from app.studies.errors import Invalid
+from app.studies.lab import Lab
+
+_GRACE_SECONDS = 15
+_OPEN_FILES = 10_240
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=1, max=64, help="How many server processes to run.")] = 1,
+) -> None:
+    """Migrate the database and serve."""
+    _require_free(host, port)
+    lab = open_lab()
+    configure_logging(lab.settings.log_level)
+    shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    _greet(lab, lab.settings.public_url or f"http://{shown_host}:{port}")
+    lab.db.close()
+    _allow_many_connections()
+    uvicorn.run(
+        "app.web.application:serve_from_environment",
+        factory=True,
+        host=host,
+        port=port,
+        workers=workers,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        forwarded_allow_ips=lab.settings.trusted_proxies,
+        timeout_keep_alive=75,  # longer than a proxy's, and than most people think about a question
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+        timeout_worker_healthcheck=120,  # the first start compiles
+    )
+
+
+def _require_free(host: str, port: int) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (while")[0]
+        raise Invalid(f"Cannot listen on {host}:{port}: {cause}. Choose another with --port or --host.") from None
+
+
+def _allow_many_connections() -> None:
+    """Each participant keeps a connection open, and the usual limit of 1,024 files is less than a panel."""
+    if sys.platform != "win32":
+        import resource
+
+        now, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with suppress(ValueError, OSError):
+            wanted = _OPEN_FILES if most == resource.RLIM_INFINITY else min(most, _OPEN_FILES)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(now, wanted), most))
+
+
+def _greet(lab: Lab, address: str) -> None:
+    first = accounts.first_account(lab)
+    print(f"choicelab is starting on {address}, with its data in {lab.db}", flush=True)
+    if any(user.password_hash for user in accounts.everyone(lab)):
+        print(f"Sign in at {address}/login", flush=True)
+    else:
+        print(f"Sign in with this link, which works once: {address}{accounts.new_link(lab, first)}", flush=True)
+
+
+def backup(file: Annotated[Path, typer.Argument(help="The new backup file.")]) -> None:
+    """Copy everything into one SQLite file. Safe while serving."""
+    if not file.parent.is_dir():
+        raise Invalid(f"There is no folder {file.parent}. Create it first.")
+    backups.back_up(open_lab(must_exist=True).db, file)
+    print(f"Backed up to {file}")
+
+
+def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup file.")]) -> None:
+    """Fill a new, empty database, SQLite or PostgreSQL, from a backup."""
+    lab = open_lab()
+    backups.restore(lab.db, file)
+    print(f"Restored {file} into {lab.db}")
+
+
+def warm() -> None:
+    """Compile the numerical code now, so that the first start is quick."""
+    background.warm_up()

@@ -1,0 +1,79 @@
+"""`choicelab simulate`."""
+
+import json
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.common import open_lab, progress_bar
+from app.cli.printing import print_results, print_truth
+from app.files.limits import MAX_ITEMS
+from app.store.studies import Study
+from app.studies import accounts, background, design_file, results, simulation
+from app.studies.design import Design, Goal, Strategy
+from app.studies.errors import Failed
+from app.studies.lab import Lab
+from app.studies.simulation import Simulation
+from app.studies.truth import Comparison
+
+_PEOPLE, _DESIGN = "The simulated people", "The design, when no study is named"
+
+
+def simulate(
+    study: Annotated[str | None, typer.Argument(help="A study’s id, or a saved design file.")] = None,
+    participants: Annotated[int, typer.Option(rich_help_panel=_PEOPLE)] = 20,
+    position: Annotated[int | None, typer.Option(help="ℓ, for everyone.", rich_help_panel=_PEOPLE)] = None,
+    pi: Annotated[str | None, typer.Option(help="Shares, as in 0.15,0.6,0.25.", rich_help_panel=_PEOPLE)] = None,
+    redraw: Annotated[
+        bool, typer.Option("--redraw/--fixed", help="Draw a position for each answer.", rich_help_panel=_PEOPLE)
+    ] = False,
+    lapse: Annotated[float, typer.Option(help="The share of answers at random.", rich_help_panel=_PEOPLE)] = 0,
+    noise: Annotated[float, typer.Option(help="Perception noise, in ranks.", rich_help_panel=_PEOPLE)] = 0,
+    seed: Annotated[int, typer.Option(rich_help_panel=_PEOPLE)] = 0,
+    items: Annotated[int, typer.Option(min=1, max=MAX_ITEMS, rich_help_panel=_DESIGN)] = 10,
+    k: Annotated[int, typer.Option("--k", rich_help_panel=_DESIGN)] = 3,
+    goal: Annotated[Goal, typer.Option(rich_help_panel=_DESIGN)] = "population",
+    strategy: Annotated[Strategy | None, typer.Option(rich_help_panel=_DESIGN)] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the id, the results and the truth.")] = False,
+) -> None:
+    """Run simulated participants through a copy of a study, and compare the result with the truth."""
+    assumed = {"position": position, "pi": pi and pi.split(","), "redraw": redraw, "lapse": lapse, "noise": noise}
+    settings, lab = Simulation.checked(assumed | {"participants": participants, "seed": seed}), open_lab()
+    source = None
+    if study is None:
+        names = [f"item {number}" for number in range(1, items + 1)]
+        design = Design.checked({"title": "Simulation", "goal": goal, "strategy": strategy, "k": k, "items": names})
+    elif Path(study).is_file():
+        design = design_file.load(lab, Path(study).read_bytes())
+    else:
+        source, design = lab.load(study)
+    copy = simulation.start(
+        lab, source.owner_id if source else accounts.first_account(lab).id, design, settings, source
+    )
+    _see_through(lab, copy)
+    copy, design = lab.load(copy.id)
+    found = results.latest(lab, copy, design)
+    truth = Comparison(lab, copy, design).with_results(found)
+    if as_json:
+        print(
+            json.dumps(
+                {"id": copy.id, "results": found.model_dump(mode="json"), "truth": truth.model_dump(mode="json")},
+                indent=1,
+            )
+        )
+        return
+    print_results(found, design.labels)
+    print_truth(truth)
+    print(f"\nThe dashboard has it as the simulated study {copy.id}.")
+
+
+def _see_through(lab: Lab, copy: Study) -> None:
+    """A server's worker may take the job instead of this one; either way its progress is in the database."""
+    with background.running(lab, "threads"), progress_bar("Simulating") as progress:
+        while (job := simulation.job_of(lab, copy)) and job.state == "waiting":
+            progress(job.progress)
+            time.sleep(0.1)
+    if job is None or job.error:
+        raise Failed(job.error if job else "The simulated study was erased.")

@@ -1,0 +1,1 @@
+"""Participant pages, researcher pages and REST: three thin faces on app.studies."""

@@ -1,0 +1,11 @@
+"""The researcher's pages."""
+
+from fastapi import APIRouter, Depends
+
+from app.web.admin import accounts, builder, dashboard, fielding, imports, manage, people, rehearsal, sign_in
+from app.web.admin.session import visit
+
+router = APIRouter(include_in_schema=False)
+router.include_router(sign_in.router)
+for _part in (manage, builder, dashboard, people, fielding, rehearsal, imports, accounts):
+    router.include_router(_part.router, prefix="/admin", dependencies=[Depends(visit)])

@@ -1,0 +1,146 @@
+"""Results as pages: the live dashboard, the model check, the report and the downloads."""
+
+from base64 import b64encode
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, Response
+from fastapi.concurrency import run_in_threadpool
+
+from app.studies import (
+    exporting,
+    freshness,
+    importing,
+    items,
+    methods,
+    people,
+    planning,
+    predicting,
+    results,
+    strategies,
+)
+from app.studies.errors import Failed, NotFound, Refusal
+from app.studies.fit_schedule import FITTED_GOALS
+from app.studies.model_check import CHECKED_GOALS
+from app.studies.truth import Comparison
+from app.web import downloads, waiting
+from app.web.admin.people import rows_for
+from app.web.admin.session import AStudy, Viewing
+from app.web.charts import figures
+from app.web.site import from_htmx
+
+router = APIRouter(prefix="/studies/{study_id}")
+
+_PEOPLE_SHOWN = 8
+
+
+def _findings(viewing: Viewing, picture_address: Callable[[str], str] | None = None) -> dict[str, Any]:
+    lab, study, design = viewing.lab, viewing.study, viewing.design
+    found = results.latest(lab, study, design)
+    truth = Comparison(lab, study, design).with_results(found) if study.kind == "simulated" else None
+    trace = results.certainty_trace(lab, study)
+    charts = figures.of_results(found, design, picture_address or viewing.visit.site.picture_path, truth, trace)
+    notes = importing.notes_of(lab, study) if study.kind == "imported" else []
+    return {"found": found, "truth": truth, "charts": charts, "notes": notes}
+
+
+def _live(viewing: Viewing) -> dict[str, Any]:
+    study, design, version = viewing.study, viewing.design, results.version(viewing.lab, viewing.study)
+    latest = people.listed(viewing.lab, study, design, max(0, study.last_participant - _PEOPLE_SHOWN), _PEOPLE_SHOWN)
+    return _findings(viewing) | {
+        "seen": version,
+        "rows": rows_for(viewing, latest[::-1]),
+        "cost": None if study.kind == "imported" else strategies.cost_of(design),
+        # Adding up many people's own results takes a while, so a large study is refreshed less often.
+        "refresh_seconds": min(60, 2 + study.participants // 200) if study.kind != "imported" else 2,
+    }
+
+
+@router.get("")
+def dashboard(viewing: AStudy) -> Response:
+    return viewing.page("dashboard", **_live(viewing))
+
+
+@router.get("/live")
+def live(viewing: AStudy, seen: str = "") -> Response:
+    if viewing.study.answers and viewing.design.goal in FITTED_GOALS:
+        freshness.nudge(viewing.lab, viewing.study, "fit")
+    if seen == results.version(viewing.lab, viewing.study):
+        return Response(status_code=204)
+    return viewing.page("parts/refresh", **_live(viewing))
+
+
+@router.get("/predict")
+def predict(viewing: AStudy, who: str = "", participant: str = "") -> Response:
+    chosen = [each for each in viewing.visit.request.query_params.getlist("option") if each]
+    template = "parts/prediction" if from_htmx(viewing.visit.request) else "prediction"
+    try:
+        query = predicting.Query.checked(
+            {"sets": [chosen], "position": who or None, "participant": participant or None}
+        )
+        prediction = predicting.predict(viewing.lab, viewing.study, viewing.design, query)[0]
+    except Refusal as refusal:
+        problem = "Choose at least two items." if len(chosen) < 2 else str(refusal).replace("Set 1", "That set")
+        return viewing.page(template, prediction=None, problem=problem)
+    return viewing.page(template, prediction=prediction, problem=None)
+
+
+@router.get("/check")
+def model_check(viewing: AStudy) -> Response:
+    results.require_checkable(viewing.design)
+    check, asked = results.latest_check(viewing.lab, viewing.study), "again" in viewing.visit.request.query_params
+    job = (
+        freshness.nudge(viewing.lab, viewing.study, "check") if viewing.study.answers and (asked or not check) else None
+    )
+    job = job or freshness.running(viewing.lab, viewing.study, "check")
+    template = "parts/check_live" if from_htmx(viewing.visit.request) else "check"
+    return viewing.page(template, check=check, job=job, charts=figures.of_check(check))
+
+
+@router.get("/export")
+def export_page(viewing: AStudy) -> Response:
+    return viewing.page("export")
+
+
+@router.get("/export/{name}")
+async def export(viewing: AStudy, name: exporting.Name) -> Response:
+    return await downloads.export(viewing.visit.request, viewing.study, viewing.design, name)
+
+
+@router.get("/report")
+async def report(viewing: AStudy) -> Response:
+    request, study, design = viewing.visit.request, viewing.study, viewing.design
+    await waiting.fresh(request, study, design)
+    if design.goal in CHECKED_GOALS and study.answers:
+        with suppress(Failed):  # the report says that the check is missing
+            await waiting.fresh(request, study, design, "check")
+    return await run_in_threadpool(_report, viewing)
+
+
+def _report(viewing: Viewing) -> Response:
+    lab, study, context = viewing.lab, viewing.study, _findings(viewing)
+    check = results.latest_check(lab, study)
+    context["charts"] |= figures.of_check(check)
+    paragraph = methods.paragraph(lab, study, viewing.design, context["found"], check)
+    return viewing.page("report", check=check, methods=paragraph, exclusions=people.exclusions(lab, study), **context)
+
+
+@router.get("/charts/{name}.svg")
+def chart(viewing: AStudy, name: str, participant: str | None = None) -> Response:
+    lab, study, design = viewing.lab, viewing.study, viewing.design
+
+    def embedded(image_id: str) -> str:
+        media_type, data = items.picture(lab, image_id)
+        return f"data:{media_type};base64,{b64encode(data).decode()}"
+
+    if participant is not None:
+        person = results.of_person(lab, study, design, results.participant(lab, study, participant))
+        charts = figures.of_results(person, design, embedded)
+    elif name.startswith("plan"):
+        charts = figures.of_plan(planning.latest(lab, study))
+    else:
+        charts = _findings(viewing, embedded)["charts"] | figures.of_check(results.latest_check(lab, study))
+    if name not in charts:
+        raise NotFound("This study has no such chart yet.")
+    return downloads.attachment(study, f"{name}.svg", iter([str(charts[name])]))

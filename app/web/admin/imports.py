@@ -1,0 +1,77 @@
+"""Importing a log: choose a file, check how it was read, correct the columns, and watch it come in."""
+
+from pathlib import PurePath
+
+from fastapi import APIRouter, Response
+from fastapi.concurrency import run_in_threadpool
+
+from app.files import Columns
+from app.files.limits import MAX_FILE_BYTES
+from app.studies import importing
+from app.studies.errors import Invalid, Refusal
+from app.studies.importing import Reading, Upload
+from app.web import uploads
+from app.web.admin.session import Signed, Visit, as_text
+from app.web.site import from_htmx
+
+router = APIRouter(prefix="/import")
+
+
+@router.get("")
+def choose_file(visit: Signed) -> Response:
+    return visit.page("import_file")
+
+
+@router.post("", max_body_size=MAX_FILE_BYTES + 4096)
+async def receive_file(visit: Signed) -> Response:
+    if not (chosen := visit.files("file")):
+        return visit.page("import_file", Invalid("Choose a file first."))
+    upload = await uploads.receive(visit.lab, uploads.chunks_of(chosen[0]))
+    typed = {"upload": upload.id, "title": PurePath(chosen[0].filename or "").stem[:200]}
+    return await run_in_threadpool(_preview, visit, typed, Columns())
+
+
+def _preview(visit: Visit, typed: dict[str, str], columns: Columns, refusal: Refusal | None = None) -> Response:
+    upload = Upload(visit.lab, typed.get("upload"))
+    try:
+        preview = upload.preview(columns)
+    except Refusal as unreadable:
+        upload.discard()
+        return visit.page("import_file", unreadable)
+    return visit.page("import_preview", refusal, typed=typed, preview=preview, given=columns)
+
+
+@router.post("/columns")
+def correct_or_import(visit: Signed) -> Response:
+    typed = visit.typed()
+    try:
+        columns = importing.columns_from(
+            visit.filled(Columns.model_fields) | {"options": visit.form.getlist("options")}
+        )
+    except Invalid as refusal:
+        return _preview(visit, typed, Columns(), refusal)
+    if visit.text("action") != "import":
+        return _preview(visit, typed, columns)
+    try:
+        reading = Reading.checked({name: value for name, value in visit.filled(Reading.model_fields).items() if value})
+    except Invalid as refusal:
+        return _preview(visit, typed, columns, refusal)
+    study_id = importing.start(
+        visit.lab, visit.me.id, Upload(visit.lab, visit.text("upload")), reading, columns, keep_upload=True
+    )
+    return visit.redirect(f"/import/{study_id}")
+
+
+@router.get("/{study_id}")
+def watch(visit: Signed, study_id: str) -> Response:
+    job, partial = importing.job_of(visit.lab, visit.me.id, study_id), from_htmx(visit.request)
+    if job.state == "waiting":
+        return visit.page("parts/importing" if partial else "importing", job=job, study_id=study_id)
+    if partial:
+        return Response(headers={"HX-Refresh": "true"})
+    if job.state == "done":
+        return visit.redirect(f"/studies/{study_id}")
+    typed = {name: as_text(value) for name, value in job.payload["reading"].items()} | {"upload": job.payload["upload"]}
+    return _preview(
+        visit, typed, Columns.model_validate(job.payload["columns"]), Invalid(f"Nothing was imported. {job.error}")
+    )

@@ -1,0 +1,119 @@
+"""A signed-in researcher's request: who they are, what they posted, and the study that it is about."""
+
+import hashlib
+import hmac
+from collections.abc import AsyncIterator, Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from starlette.datastructures import FormData, UploadFile
+
+from app.files.limits import MAX_IMAGES, MAX_ITEM_LIST_BYTES
+from app.store.studies import Study
+from app.studies import accounts
+from app.studies.accounts import Researcher
+from app.studies.design import Design
+from app.studies.errors import Forbidden, NotSignedIn, Refusal
+from app.studies.lab import Lab
+from app.web.failures import status_of
+from app.web.site import Here, Site
+
+COOKIE = "choicelab_session"
+
+
+@dataclass(frozen=True)
+class Visit:
+    request: Request
+    site: Site
+    me: Researcher
+    csrf: str
+    form: FormData
+
+    @property
+    def lab(self) -> Lab:
+        return self.site.lab
+
+    def text(self, name: str) -> str:
+        value = self.form.get(name, "")
+        return value if isinstance(value, str) else ""
+
+    def filled(self, names: Iterable[str]) -> dict[str, Any]:
+        """The named fields of the form, with None for those left empty."""
+        return {name: self.text(name).strip() or None for name in names}
+
+    def typed(self) -> dict[str, str]:
+        """What was typed, to put back into a form that is refused."""
+        return {name: value for name, value in self.form.items() if isinstance(value, str) and "password" not in name}
+
+    def files(self, name: str) -> list[UploadFile]:
+        return [each for each in self.form.getlist(name) if isinstance(each, UploadFile) and each.filename]
+
+    def page(self, template: str, refusal: Refusal | None = None, **context: Any) -> Response:
+        common = {"me": self.me, "csrf": self.csrf, "error": refusal and str(refusal), "typed": self.typed()}
+        return self.site.page(f"admin/{template}.html", common | context, status_of(refusal) if refusal else 200)
+
+    def redirect(self, path: str) -> Response:
+        return self.site.redirect(f"/admin{path}")
+
+
+def as_text(value: object) -> str:
+    """A stored value as a form field holds it."""
+    if value is None or value is False:
+        return ""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def require_own_site(request: Request) -> None:
+    if request.method == "POST" and request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+        raise Forbidden("That form came from another site, so nothing was done.")
+
+
+async def visit(request: Request, site: Here) -> AsyncIterator[Visit]:
+    """The body is read only once the sender is known, and is acted on only with the session's own CSRF token."""
+    session = request.cookies.get(COOKIE, "")
+    me = await run_in_threadpool(accounts.recognise, site.lab, "session", session) if session else None
+    if me is None:
+        raise NotSignedIn("Please sign in.")
+    csrf = hashlib.sha256(f"csrf/{session}".encode()).hexdigest()
+    if request.method != "POST":
+        yield Visit(request, site, me, csrf, FormData())
+        return
+    require_own_site(request)
+    async with request.form(max_files=MAX_IMAGES + 10, max_part_size=MAX_ITEM_LIST_BYTES) as form:
+        posted = Visit(request, site, me, csrf, form)
+        if not hmac.compare_digest(posted.text("csrf").encode(errors="replace"), csrf.encode()):
+            raise Forbidden(
+                "That form is from an earlier sign-in, so nothing was done. Go back, reload it, and try again."
+            )
+        yield posted
+
+
+Signed = Annotated[Visit, Depends(visit)]
+
+
+@dataclass(frozen=True)
+class Viewing:
+    visit: Visit
+    study: Study
+    design: Design
+
+    @property
+    def lab(self) -> Lab:
+        return self.visit.lab
+
+    def page(self, template: str, refusal: Refusal | None = None, **context: Any) -> Response:
+        link = self.visit.site.address(self.visit.request, f"/s/{self.study.id}")
+        base = f"{self.visit.site.prefix}/admin/studies/{self.study.id}"
+        return self.visit.page(template, refusal, study=self.study, design=self.design, link=link, base=base, **context)
+
+    def redirect(self, path: str = "") -> Response:
+        return self.visit.redirect(f"/studies/{self.study.id}{path}")
+
+
+def _viewing(visit: Signed, study_id: str) -> Viewing:
+    return Viewing(visit, *accounts.study_for(visit.lab, visit.me, study_id))
+
+
+AStudy = Annotated[Viewing, Depends(_viewing)]

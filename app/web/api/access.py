@@ -1,0 +1,40 @@
+"""Bearer tokens."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from app.store.studies import Study
+from app.studies import accounts
+from app.studies.accounts import Researcher
+from app.studies.design import Design
+from app.studies.errors import Forbidden, NotSignedIn
+from app.web.site import Here
+
+ResearcherToken = Annotated[
+    HTTPAuthorizationCredentials | None, Depends(HTTPBearer(scheme_name="Researcher", auto_error=False))
+]
+ParticipantToken = Annotated[
+    HTTPAuthorizationCredentials | None, Depends(HTTPBearer(scheme_name="Participant", auto_error=False))
+]
+
+
+def researcher(request: Request, site: Here, bearer: ResearcherToken) -> Researcher:
+    found = accounts.recognise(site.lab, "token", bearer.credentials) if bearer else None
+    if found is None:
+        raise NotSignedIn("This needs a researcher’s token, sent as “Authorization: Bearer TOKEN”.")
+    only_reads = request.method == "GET" or (request.method == "POST" and request.url.path.endswith("/predict"))
+    if found.read_only and not only_reads:
+        raise Forbidden("This token is read-only.")
+    return found
+
+
+Me = Annotated[Researcher, Depends(researcher)]
+
+
+def _study(site: Here, me: Me, study_id: str) -> tuple[Study, Design]:
+    return accounts.study_for(site.lab, me, study_id)
+
+
+MyStudy = Annotated[tuple[Study, Design], Depends(_study)]

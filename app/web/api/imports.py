@@ -1,0 +1,65 @@
+"""Routes whose body is a file."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
+
+from app.files import Columns
+from app.files.limits import MAX_FILE_BYTES, MAX_IMAGE_BYTES
+from app.studies import design_file, importing, items, lifecycle
+from app.studies.errors import Invalid
+from app.studies.importing import Reading
+from app.web import uploads, waiting
+from app.web.api.access import Me
+from app.web.api.studies import StudyInFull, in_full
+from app.web.site import Here
+
+router = APIRouter(tags=["Files"])
+
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_FILE_BODY = {"requestBody": {"required": True, "content": _BYTES}}
+
+
+class ImportQuery(Reading, Columns):
+    pass
+
+
+class StoredImage(BaseModel):
+    id: str
+    url: str
+
+
+def _require_bare_file(request: Request) -> None:
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise Invalid("Send the file itself as the body, not a form: with curl, use --data-binary @FILE.")
+
+
+@router.post("/imports", status_code=201, max_body_size=MAX_FILE_BYTES, openapi_extra=_FILE_BODY)
+async def import_log(request: Request, site: Here, me: Me, query: Annotated[ImportQuery, Query()]) -> StudyInFull:
+    """The body is a log of choices. Returns a closed study; the query can correct any guess about the columns."""
+    _require_bare_file(request)
+    reading = Reading.model_validate(query.model_dump(include=set(Reading.model_fields)))
+    columns = Columns.model_validate(query.model_dump(include=set(Columns.model_fields)))
+    upload = await uploads.receive(site.lab, request.stream())
+    study_id = await run_in_threadpool(importing.start, site.lab, me.id, upload, reading, columns)
+    await waiting.until(request, lambda: importing.has_finished(site.lab, me.id, study_id))
+    return await run_in_threadpool(in_full, request, site, study_id)
+
+
+@router.post("/images", status_code=201, max_body_size=MAX_IMAGE_BYTES, openapi_extra=_FILE_BODY)
+async def store_image(request: Request, site: Here) -> StoredImage:
+    """The body is one picture. Its id goes in an item’s `image`."""
+    _require_bare_file(request)
+    image_id = await run_in_threadpool(items.store_one_picture, site.lab, await request.body())
+    return StoredImage(id=image_id, url=site.address(request, f"/images/{image_id}"))
+
+
+@router.post("/designs", status_code=201, max_body_size=MAX_FILE_BYTES, openapi_extra=_FILE_BODY)
+async def load_design(request: Request, site: Here, me: Me) -> StudyInFull:
+    """The body is a saved design. Returns a new draft."""
+    _require_bare_file(request)
+    design = await run_in_threadpool(design_file.load, site.lab, await request.body())
+    study = await run_in_threadpool(lifecycle.create, site.lab, me.id, design)
+    return await run_in_threadpool(in_full, request, site, study.id)

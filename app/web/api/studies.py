@@ -1,0 +1,176 @@
+"""Creating and running studies."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.files.limits import MAX_ITEM_LIST_BYTES
+from app.store.studies import Kind, Status, Study
+from app.studies import (
+    accounts,
+    design_file,
+    exporting,
+    importing,
+    lifecycle,
+    modelling,
+    planning,
+    results,
+    simulation,
+    strategies,
+)
+from app.studies.design import Design, Goal, Strict
+from app.studies.planning import Plan, PlanRequest
+from app.studies.simulation import Simulation
+from app.studies.strategies import Cost
+from app.web import downloads
+from app.web.api.access import Me, MyStudy
+from app.web.site import Here, Site
+
+router = APIRouter(tags=["Studies"])
+
+
+class StudySummary(BaseModel):
+    id: str
+    title: str
+    goal: Goal
+    kind: Kind
+    status: Status
+    closed_reason: str | None = Field(description="Why it closed itself, if it did.")
+    source_id: str | None = Field(description="The study that a simulation copied.")
+    created_at: str | None
+    participant_url: str
+    participants: int
+    finished: int
+    answers: int
+    answers_modelled: int = Field(description="How many answers the question picker has taken in.")
+    settled: bool = Field(description="Whether it has what it set out to learn.")
+    flipped: bool
+
+
+class StudyInFull(StudySummary, Design):
+    model_config = ConfigDict(extra="ignore")
+
+    expected: Cost | None = Field(description="What the design is expected to take.")
+    notes: list[str] = Field(description="For an import: what was assumed or left out in reading the file.")
+
+
+class Flip(Strict):
+    flipped: bool
+
+
+def _summary(request: Request, site: Site, study: Study) -> dict[str, Any]:
+    stored = {name: getattr(study, name) for name in StudySummary.model_fields if hasattr(study, name)}
+    return stored | {
+        "created_at": exporting.timestamp(study.created_at),
+        "participant_url": site.address(request, f"/s/{study.id}"),
+        "answers_modelled": modelling.answers_modelled(study),
+        "settled": results.is_settled(site.lab, study),
+    }
+
+
+def in_full(request: Request, site: Site, study_id: str) -> StudyInFull:
+    study, design = site.lab.load(study_id)
+    imported = study.kind == "imported"
+    extras: dict[str, Any] = {
+        "expected": None if imported else strategies.cost_of(design),
+        "notes": importing.notes_of(site.lab, study) if imported else [],
+    }
+    fields: dict[str, Any] = {name: getattr(design, name) for name in Design.model_fields}
+    return StudyInFull.model_construct(**(fields | _summary(request, site, study) | extras))
+
+
+@router.post("/studies", status_code=201, max_body_size=MAX_ITEM_LIST_BYTES)
+def create_study(request: Request, site: Here, me: Me, design: Design) -> StudyInFull:
+    """Creates a draft."""
+    return in_full(request, site, lifecycle.create(site.lab, me.id, design).id)
+
+
+@router.get("/studies")
+def list_studies(request: Request, site: Here, me: Me) -> list[StudySummary]:
+    return [StudySummary(**_summary(request, site, study)) for study in accounts.studies_for(site.lab, me)]
+
+
+@router.get("/studies/{study_id}")
+def read_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
+    return in_full(request, site, mine[0].id)
+
+
+@router.patch("/studies/{study_id}", max_body_size=MAX_ITEM_LIST_BYTES)
+def edit_study(request: Request, site: Here, mine: MyStudy, changes: Annotated[dict[str, Any], Body()]) -> StudyInFull:
+    """Takes any fields of a design; null restores a default. Items and design freeze once there are answers."""
+    return in_full(request, site, lifecycle.edit(site.lab, mine[0].id, changes).id)
+
+
+@router.delete("/studies/{study_id}", status_code=204)
+def erase_study(site: Here, me: Me, mine: MyStudy) -> None:
+    """Erases the study and all its answers for good."""
+    accounts.require_owner(me, mine[0])
+    lifecycle.erase(site.lab, mine[0].id)
+
+
+@router.post("/studies/{study_id}/open")
+def open_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
+    return in_full(request, site, lifecycle.change_status(site.lab, mine[0].id, "open").id)
+
+
+@router.post("/studies/{study_id}/pause")
+def pause_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
+    """Nobody can start or answer until it is opened again. Everyone keeps their place."""
+    return in_full(request, site, lifecycle.change_status(site.lab, mine[0].id, "pause").id)
+
+
+@router.post("/studies/{study_id}/close")
+def close_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
+    return in_full(request, site, lifecycle.change_status(site.lab, mine[0].id, "close").id)
+
+
+@router.put("/studies/{study_id}/direction")
+def flip_study(request: Request, site: Here, mine: MyStudy, body: Flip) -> StudyInFull:
+    """Turns the ordering, ℓ and π round together."""
+    return in_full(request, site, lifecycle.set_flipped(site.lab, mine[0].id, body.flipped).id)
+
+
+@router.post("/studies/{study_id}/duplicate", status_code=201)
+def duplicate_study(request: Request, site: Here, me: Me, mine: MyStudy) -> StudyInFull:
+    return in_full(request, site, lifecycle.duplicate(site.lab, me.id, mine[1]).id)
+
+
+@router.get("/studies/{study_id}/design.json")
+def save_design(site: Here, mine: MyStudy) -> Response:
+    """The design and its pictures as one file, which `POST /designs` loads."""
+    return downloads.attachment(mine[0], "design.json", iter([design_file.save(site.lab, mine[1])]))
+
+
+@router.post("/studies/{study_id}/simulations", status_code=202)
+def simulate(
+    request: Request, site: Here, me: Me, mine: MyStudy, settings: Annotated[Simulation | None, Body()] = None
+) -> StudyInFull:
+    """Returns a simulated copy of the study at once. It closes when its participants are done."""
+    return in_full(request, site, simulation.start(site.lab, me.id, mine[1], settings or Simulation(), mine[0]).id)
+
+
+@router.post("/studies/{study_id}/plan", status_code=202)
+def start_plan(site: Here, mine: MyStudy, wish: Annotated[PlanRequest | None, Body()] = None) -> Plan:
+    return planning.start(site.lab, *mine, wish or PlanRequest())
+
+
+@router.get("/studies/{study_id}/plan")
+def read_plan(site: Here, mine: MyStudy) -> Plan:
+    """The latest plan. It fills in run by run."""
+    return planning.latest(site.lab, mine[0])
+
+
+@router.get("/studies/{study_id}/shares")
+def list_shares(site: Here, mine: MyStudy) -> list[str]:
+    return accounts.shared_with(site.lab, mine[0])
+
+
+@router.put("/studies/{study_id}/shares/{name}", status_code=204)
+def share(site: Here, me: Me, mine: MyStudy, name: str) -> None:
+    accounts.set_shared(site.lab, me, mine[0], name, shared=True)
+
+
+@router.delete("/studies/{study_id}/shares/{name}", status_code=204)
+def unshare(site: Here, me: Me, mine: MyStudy, name: str) -> None:
+    accounts.set_shared(site.lab, me, mine[0], name, shared=False)

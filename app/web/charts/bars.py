@@ -1,0 +1,66 @@
+"""Shares and counts as horizontal bars."""
+
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from app.studies.findings import Interval
+from app.studies.sentences import percent
+from app.web.charts.canvas import ACCENT, INK, MUTED, SOFT, WIDTH, Canvas, text_width
+
+_ROW = 34
+
+
+def share_bars(
+    names: Sequence[str],
+    shares: Sequence[float],
+    intervals: Sequence[Interval] | None = None,
+    truth: Sequence[float] | None = None,
+) -> Markup:
+    canvas, left, span = _frame(names, [percent(share) for share in shares], 50 if intervals or truth else 26)
+    bottom = _ROW * len(names) + 4
+    for tick in (0, 0.25, 0.5, 0.75, 1):
+        canvas.line(left + span * tick, 4, left + span * tick, bottom)
+        canvas.text(left + span * tick, bottom + 11, f"{tick:.0%}", "middle", 11, MUTED)
+    for row, share in enumerate(shares):
+        y = _ROW * (row + 0.5) + 4
+        canvas.add("rect", x=left, y=y - 10, width=span * share, height=20, rx=2, fill=SOFT if intervals else ACCENT)
+        if intervals:
+            _whisker(canvas, left + span * intervals[row][0], left + span * intervals[row][1], y)
+            canvas.dot(left + span * share, y, radius=3, hint=" to ".join(map(percent, intervals[row])))
+        if truth:
+            canvas.diamond(left + span * truth[row], y)
+    if intervals:
+        _whisker(canvas, 8, 28, bottom + 36)
+        canvas.text(36, bottom + 36, "95% interval", size=11, fill=MUTED)
+    if truth:
+        canvas.diamond(130, bottom + 36, 6)
+        canvas.text(142, bottom + 36, "truth", size=11, fill=MUTED)
+    return canvas.markup()
+
+
+def count_bars(names: Sequence[str], counts: Sequence[int], muted_last: bool = False) -> Markup:
+    canvas, left, span = _frame(names, [f"{count:,}" for count in counts], 4)
+    for row, count in enumerate(counts):
+        fill = "#c4cad1" if muted_last and row == len(counts) - 1 else ACCENT
+        canvas.add(
+            "rect", x=left, y=_ROW * row + 11, width=max(1, span * count / max(1, *counts)), height=20, rx=2, fill=fill
+        )
+    return canvas.markup()
+
+
+def _frame(names: Sequence[str], figures: Sequence[str], below: float) -> tuple[Canvas, float, float]:
+    """The canvas with each row's name and figure, and where the bars start and how long they can be."""
+    rows = list(zip(names, figures, strict=True))
+    canvas = Canvas(_ROW * len(rows) + 4 + below, "; ".join(f"{name}: {figure}" for name, figure in rows))
+    left = max(text_width(name, 13) for name in names) + 14
+    for row, (name, figure) in enumerate(rows):
+        canvas.text(left - 10, _ROW * (row + 0.5) + 4, name, "end", 13)
+        canvas.text(WIDTH - 2, _ROW * (row + 0.5) + 4, figure, "end", 13)
+    return canvas, left, WIDTH - left - max(text_width(figure, 13) for figure in figures) - 24
+
+
+def _whisker(canvas: Canvas, start: float, end: float, y: float) -> None:
+    canvas.line(start, y, end, y, INK, 1.5)
+    for x in (start, end):
+        canvas.line(x, y - 5, x, y + 5, INK, 1.5)

@@ -1,0 +1,76 @@
+"""Which charts a set of results has. The names are those of the downloads."""
+
+from collections.abc import Callable, Sequence
+
+from markupsafe import Markup
+
+from app.studies.design import Design
+from app.studies.findings import PersonResults, Results
+from app.studies.model_check import ModelCheck
+from app.studies.planning import Plan
+from app.studies.sentences import position_name
+from app.studies.truth import Truth
+from app.web.charts.bars import count_bars, share_bars
+from app.web.charts.curves import curve
+from app.web.charts.maps import item_map
+from app.web.charts.spectrum import spectrum
+
+Figures = dict[str, Markup]
+
+
+def of_results(
+    found: Results,
+    design: Design,
+    picture_address: Callable[[str], str],
+    truth: Truth | None = None,
+    trace: Sequence[tuple[int, float]] = (),
+) -> Figures:
+    figures, k = {}, found.k or design.k
+    shown = (k + 1) // 2 if found.folded else k
+    names = [position_name(position, k, found.folded).capitalize() for position in range(1, shown + 1)]
+    if found.ordering:
+        figures["spectrum"] = spectrum(
+            found, design.labels, truth.ordering if truth else None, design.goal == "distances"
+        )
+    if found.pi and found.pi_interval:
+        true_pi = truth.pi[:shown] if truth and truth.pi else None
+        figures["positions"] = share_bars(names, found.pi[:shown], found.pi_interval[:shown], true_pi)
+    if isinstance(found, PersonResults) and found.position_probabilities:
+        figures["beliefs"] = share_bars(names, found.position_probabilities)
+    if found.people_by_position and any(found.people_by_position):
+        counts = [*found.people_by_position[:shown], found.people_unclear or 0]
+        figures["people"] = count_bars([*names, "Unclear"], counts, muted_last=True)
+    if len(trace) > 1:
+        figures["certainty"] = curve(trace, "answers", "The share of pairs in the right order", lowest=0.5)
+    pictures = {item.id: picture_address(item.image) for item in design.items if item.image and found.coordinates}
+    if found.coordinates:
+        figures["map"] = item_map(found.coordinates, design.labels, pictures)
+    if found.coordinates and truth and truth.coordinates:
+        figures["true-map"] = item_map(truth.coordinates, design.labels, pictures)
+    if scores := found.accuracy_by_dimensions:
+        figures["dimensions"] = share_bars(
+            [f"{each.dimensions}-D" for each in scores], [each.accuracy for each in scores]
+        )
+    return figures
+
+
+def of_check(check: ModelCheck | None) -> Figures:
+    if check is None or check.screen is None:
+        return {}
+    return {"screen": count_bars([f"Place {place + 1}" for place in range(check.screen.k)], check.screen.counts)}
+
+
+def of_plan(plan: Plan | None) -> Figures:
+    if plan is None:
+        return {}
+    figures, wish = {}, plan.request
+    if right := [(point.participants, point.right) for point in plan.points if point.right is not None]:
+        band = [point.right_interval for point in plan.points if point.right_interval]
+        figures["plan-right"] = curve(
+            right, "participants", "The chance of being right", band=band, aim=wish.wanted_right
+        )
+    if widths := [(point.participants, point.width) for point in plan.points if point.width is not None]:
+        figures["plan-width"] = curve(
+            widths, "participants", "The width of π’s interval", aim=2 * wish.wanted_precision
+        )
+    return figures

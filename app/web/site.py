@@ -1,0 +1,98 @@
+"""What the routes share: the lab, the answer desk, templates and addresses."""
+
+import hashlib
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from functools import cache, lru_cache
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+
+from app import __version__
+from app.resources import folder
+from app.studies import quality, sentences
+from app.studies.lab import Lab
+from app.web.desk import AnswerDesk
+
+# No raw HTML, and no pictures, which would tell a third party who is reading.
+_MARKDOWN = MarkdownIt("commonmark", {"html": False, "breaks": True}).enable("table").disable("image")
+
+
+@lru_cache(maxsize=256)
+def _markdown(text: str) -> Markup:
+    # A link opens beside the study, so that nobody loses their place.
+    return Markup(_MARKDOWN.render(text).replace("<a href=", '<a target="_blank" rel="noopener noreferrer" href='))
+
+
+@cache
+def _fingerprint(name: str) -> str:
+    return hashlib.sha256((folder("static") / name).read_bytes()).hexdigest()[:10]
+
+
+class Site:
+    def __init__(self, lab: Lab) -> None:
+        self.lab, self.desk, self.prefix = lab, AnswerDesk(lab), lab.settings.path_prefix
+        self._templates = Environment(
+            loader=FileSystemLoader(folder("templates")),
+            autoescape=True,
+            auto_reload=False,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        self._templates.globals |= {
+            "root": self.prefix,
+            "static": lambda name: f"{self.prefix}/static/{name}?v={_fingerprint(name)}",
+            "version": __version__,
+            "counted": sentences.counted,
+            "position_words": sentences.position_words,
+            "position_name": sentences.position_name,
+            "flag_words": quality.FLAG_WORDS,
+        }
+        self._templates.filters |= {
+            "markdown": _markdown,
+            "percent": sentences.percent,
+            "chance": sentences.chance,
+            "thousands": "{:,}".format,
+            "date": lambda moment: datetime.fromtimestamp(moment, UTC).strftime("%d %b %Y"),
+            "moment": lambda moment: datetime.fromtimestamp(moment, UTC).strftime("%d %b %Y, %H:%M UTC"),
+        }
+
+    def page(self, template: str, context: Mapping[str, Any], status: int = 200) -> HTMLResponse:
+        return HTMLResponse(self._templates.get_template(template).render(context), status)
+
+    def picture_path(self, image_id: str) -> str:
+        return f"{self.prefix}/images/{image_id}"
+
+    def redirect(self, path: str) -> RedirectResponse:
+        return RedirectResponse(self.prefix + path, 303)
+
+    def address(self, request: Request, path: str) -> str:
+        """An absolute address, as the outside world reaches it."""
+        return (self.lab.settings.public_url or f"{request.url.scheme}://{request.url.netloc}") + path
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+async def _site(request: Request) -> Site:
+    """Asynchronous, because FastAPI would spend a thread on a plain function."""
+    return site_of(request)
+
+
+Here = Annotated[Site, Depends(_site)]
+
+
+def client_address(request: Request) -> str:
+    return request.client.host if request.client else "unknown"
+
+
+def from_htmx(request: Request) -> bool:
+    """Whether a part of a page is wanted. Going Back also comes from htmx, but needs a whole page."""
+    return "hx-request" in request.headers and "hx-history-restore-request" not in request.headers

@@ -1,0 +1,77 @@
+"""axe-core finds nothing serious, and nothing spills off a 360 px screen."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.api import at_random
+from tests.support.browsing import PHONE, answer, assert_accessible, open_question, press
+from tests.support.server import eventually
+
+LONG = [
+    f"{letter}: Donaudampfschifffahrtsgesellschaftskapitänsmütze with a rather long description" for letter in "abcdef"
+]
+
+
+def check(page, paths):
+    page.set_viewport_size(PHONE["viewport"])
+    for path in paths:
+        page.goto(path)
+        page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+        assert_accessible(page)
+
+
+def test_the_general_pages(researcher, api):
+    draft = api.draft(items=LONG, title=LONG[0])
+    api.post(f"{draft}/plan", {"runs": 1})
+    eventually(lambda: not api.get(f"{draft}/plan")["running"])
+    general = ("", "/new", "/import", "/account", "/users", "/nothing")
+    tabs = (
+        "",
+        "/participants",
+        "/check",
+        "/design",
+        "/simulate",
+        "/plan",
+        "/recruit",
+        "/export",
+        "/manage",
+        "/preview",
+    )
+    check(researcher, ["/login", *(f"/admin{path}" for path in general), *(f"/admin{draft}{tab}" for tab in tabs)])
+
+
+@pytest.mark.parametrize("goal", ["individual", "population", "similarity"])
+def test_the_result_pages(researcher, api, goal):
+    study = api.launch(goal=goal, strategy=None, items=LONG)
+    api.take_part(study, at_random(), rt_ms=50, external_id="x" * 60)
+    copy = api.simulate(study, participants=8)
+    tabs = ("/report", "", "/participants", "/participant?id=p1")
+    check(researcher, [f"/admin{study}", f"/admin{study}/design", *(f"/admin{copy}{tab}" for tab in tabs)])
+
+
+def test_the_participant_pages(windows, api):
+    items = [{"label": label, "description": label, "attributes": {"Price": "€3"}} for label in LONG]
+    study, page = (
+        api.crowd(items=items, consent="# Hello\n[More](https://lab.example)", practice_questions=1),
+        windows.new(**PHONE),
+    )
+    page.goto(api.get(study)["participant_url"])
+    assert_accessible(page)
+    press(page, "I agree")
+    expect(page.get_by_role("button", name="Start")).to_be_visible()
+    assert_accessible(page)
+    press(page, "Start")
+    open_question(page)
+    assert_accessible(page)
+    answer(page)
+    assert_accessible(page)
+    api.post(f"{study}/close")
+    check(page, [api.get(study)["participant_url"]])
+
+
+def test_the_rest_reference_loads_with_no_internet(windows, server):
+    page = windows.new()
+    page.goto(f"{server.url}/docs")
+    expect(page.get_by_text("/me/answers").first).to_be_visible()
+    assert windows.outside == []
+    assert_accessible(page)

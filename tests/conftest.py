@@ -1,0 +1,81 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from contextlib import ExitStack, closing
+
+import pytest
+from starlette.testclient import TestClient
+
+from app.settings import Settings
+from app.store.database import Database
+from app.store.migrate import migrate
+from app.studies import accounts
+from app.web.application import create_api
+from app.web.envelope import Envelope
+from tests.support.api import Api
+from tests.support.pages import Page
+from tests.support.postgres import Cluster, find_postgres
+from tests.support.server import TOKEN
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"Skips are not allowed here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if not find_postgres():
+        pytest.skip("PostgreSQL is not installed")
+    with Cluster() as cluster:
+        yield cluster
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/test.db"
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def serve(database_url):
+    """Starts the application in this process, on the test's database. Returns a client that also holds its `lab`."""
+    with closing(Database(database_url)) as database:
+        migrate(database)
+    with ExitStack() as stack:
+
+        def start(**given):
+            settings = Settings(**{"database_url": database_url, "api_token": TOKEN, "background": "threads"} | given)
+            app = create_api(settings)
+            client = stack.enter_context(TestClient(Envelope(app, settings.path_prefix), follow_redirects=False))
+            client.lab, client.api = app.state.site.lab, app
+            return client
+
+        yield start
+
+
+@pytest.fixture
+def http(serve):
+    return serve()
+
+
+@pytest.fixture
+def api(http):
+    return Api(http)
+
+
+@pytest.fixture
+def admin(http):
+    """Opens a researcher's page, signed in."""
+    http.get(accounts.new_link(http.lab, accounts.first_account(http.lab)))
+    return lambda path="": Page.get(http, f"/admin{path}")

@@ -1,0 +1,93 @@
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import text
+
+from app.store import jobs, studies
+from app.store.backup import back_up, restore
+from app.store.database import Database, UnusableDatabase
+from app.store.migrate import migrate
+from app.store.tables import metadata
+from tests.support.api import clean_log
+
+
+@pytest.fixture
+def database(database_url):
+    with closing(Database(database_url)) as database:
+        migrate(database)
+        yield database
+
+
+def test_the_migrations_give_the_tables_that_the_code_uses(database):
+    with database.read() as tx:
+        assert compare_metadata(MigrationContext.configure(tx), metadata) == []
+
+
+def test_a_format_from_the_future_is_refused_with_the_fix(database):
+    with database.write() as tx:
+        tx.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(UnusableDatabase, match="Upgrade choicelab"):
+        migrate(database)
+
+
+def test_commits_are_durable(database):
+    with database.read() as tx:
+        setting = tx.scalar(text("PRAGMA synchronous" if database.is_sqlite else "SHOW synchronous_commit"))
+    assert setting in (2, "on")
+
+
+def test_a_locked_study_loses_no_update(api, http):
+    study_id, db = api.draft().rpartition("/")[2], http.lab.db
+
+    def add_one(_):
+        with db.write() as tx:
+            study = studies.lock(tx, study_id)
+            study.finished += 1
+            studies.save(tx, study, "finished")
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(add_one, range(200)))
+    assert http.lab.load(study_id)[0].finished == 200
+
+
+def test_a_lease_has_one_holder_until_it_runs_out(database):
+    with database.write() as tx:
+        assert jobs.claim(tx, "work", "first", 60)
+        assert not jobs.claim(tx, "work", "second", 60)
+        assert jobs.extend(tx, "work", "first", -1)
+        assert jobs.claim(tx, "work", "second", 60)
+        assert not jobs.extend(tx, "work", "first", 60)
+
+
+@pytest.mark.parametrize("url", ["nonsense", "mysql://host/db", "sqlite://", "sqlite:///:memory:"])
+def test_other_addresses_are_refused(url):
+    with pytest.raises(UnusableDatabase, match="CHOICELAB_DATABASE_URL"):
+        Database(url)
+
+
+def test_the_address_that_hosts_hand_out_works_and_its_password_is_not_shown():
+    assert str(Database("postgres://me:secret@127.0.0.1/db")) == "postgresql+psycopg://me:***@127.0.0.1/db"
+
+
+def test_a_backup_holds_every_row_and_restores_only_into_an_empty_database(api, http, tmp_path):
+    api.take_part(api.launch())
+    api.results(api.upload(clean_log(50)))
+    back_up(http.lab.db, tmp_path / "backup.db")
+    with closing(sqlite3.connect(tmp_path / "backup.db")) as copy, http.lab.db.read() as tx:
+        for table in ("answers", "participants", "studies", "designs", "users"):
+            query = f"SELECT count(*) FROM {table}"
+            assert copy.execute(query).fetchone()[0] == tx.scalar(text(query)) > 0
+    with pytest.raises(UnusableDatabase, match="already exists"):
+        back_up(http.lab.db, tmp_path / "backup.db")
+    with pytest.raises(UnusableDatabase, match="in use"):
+        restore(http.lab.db, tmp_path / "backup.db")
+
+
+def test_a_file_that_is_no_backup_is_refused(database, tmp_path):
+    (tmp_path / "notes.txt").write_text("hello")
+    with pytest.raises(UnusableDatabase, match="not a choicelab backup"):
+        restore(database, tmp_path / "notes.txt")
