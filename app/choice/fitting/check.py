@@ -62,8 +62,8 @@ def check_model(log: ChoiceLog, seed: int = 0, progress: Progress = no_progress)
         train, test = log.take(fold != held), log.take(fold == held)
         fit = fit_with_effort(train, 0.4, rng, _part_of(progress, held))
         rankings.append(_is_ranking(fit))
-        chances["position"][fold == held] = _position_chances(fit, test, by_person)
-        chances["logit"][fold == held] = _logit_chances(train, test)
+        chances["position"][fold == held] = position_chances(fit, test, by_person)
+        chances["logit"][fold == held] = logit_chances(train, test)
     taken = log.options == log.chosen[:, None]
     losses = {name: -np.log(np.maximum(chances[name][taken], 1e-12)) for name in _MODELS}
     advantage = losses["logit"] - losses["position"]
@@ -95,7 +95,7 @@ def _even_chances(log: ChoiceLog) -> Floats:
     return np.asarray((log.options >= 0) / log.sizes[:, None])
 
 
-def _position_chances(fit: PositionFit, test: ChoiceLog, strangers: bool) -> Floats:
+def position_chances(fit: PositionFit, test: ChoiceLog, strangers: bool) -> Floats:
     chances = _even_chances(test)
     sets = [options[:size] for options, size in zip(test.options.tolist(), test.sizes.tolist(), strict=True)]
     for person in [None] if strangers else np.unique(test.person).tolist():
@@ -117,7 +117,7 @@ def logit_strengths(log: ChoiceLog) -> Floats:
     return np.asarray(choix.ilsr_top1(log.n, data, alpha=_LOGIT_ALPHA, max_iter=1000, tol=1e-3))
 
 
-def _logit_chances(train: ChoiceLog, test: ChoiceLog) -> Floats:
+def logit_chances(train: ChoiceLog, test: ChoiceLog) -> Floats:
     return np.asarray(softmax(np.where(test.options >= 0, logit_strengths(train)[test.options], -np.inf), axis=1))
 
 

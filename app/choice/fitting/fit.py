@@ -52,7 +52,7 @@ def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, pro
         compromise_probability=compromise and compromise * float(expit(evidence)),
         ranking_probability=posterior.ranking_probability,
         answers_used=posterior.answers,
-        draws=_with_unseen(draws.thinned(max(32, min(128, 640 // k, posterior.sweeps // 3))), seen, n, rng),
+        draws=_with_unseen(draws.thinned(max(32, min(256, 4000 // k**2, posterior.sweeps // 3))), seen, n, rng),
     )
     if evidence <= 0:
         return fit

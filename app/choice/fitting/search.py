@@ -18,7 +18,7 @@ _GROWTH = 5  # how many times more rows each stage of a large log has than the l
 _RACE_SWEEPS, _SETTLING_SWEEPS, _SAMPLING_SWEEPS = 200, 20, 40  # the fewest, however much they cost
 _LOST = 25.0  # a chain this far behind in log likelihood, with a margin for many items, has lost
 _SCORE_NOISE = 2.0  # differences between the scores of chains count in units of this
-_CAUTION = 1.6  # a lead over the plain ranking counts in units of this many standard errors
+_DOUBT_AN_ITEM = 1 / 3  # how far a lead over the plain ranking may be off, for each item that is fitted
 _WORK_A_CALL = 5e7  # between two reports of progress
 
 
@@ -136,7 +136,8 @@ def _weights(held_out: Floats, chains: list[Chain]) -> Floats:
     if free.any() and not free.all():
         # A lead that rests on a few answers is no reason to give up the simpler model.
         lead = weights[free] @ held_out[free] - held_out[~free][0]
-        share = expit(lead.sum() / max(_SCORE_NOISE, _CAUTION * lead.std() * np.sqrt(len(lead))))
+        error = max(_SCORE_NOISE, lead.std() * np.sqrt(len(lead)), _DOUBT_AN_ITEM * len(chains[0].point.x))
+        share = expit(lead.sum() / error)
         weights *= np.where(free, share, 1 - share)
     return weights
 

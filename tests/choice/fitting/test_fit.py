@@ -142,7 +142,7 @@ def test_does_not_rank_across_groups_or_place_unseen_items():
     answers = [
         Answer(tuple(items[i] for i in a.options), items[a.choice], a.person)
         for items, first in ((large, 0), (small, 400))
-        for a in answers_of(Crowd(tuple(range(len(items))), (0.1, 0.2, 0.7)), 400, first_person=first)
+        for a in answers_of(Crowd(tuple(range(len(items))), (0.02, 0.3, 0.68)), 400, first_person=first)
     ]
     found = quick_fit(ChoiceLog.of(12, answers))
     assert found.groups == (large, small) and found.unseen == (5, 6) and found.ordering == (*large, *small, 5, 6)
