@@ -37,6 +37,12 @@ class ClassicMixture(Machine):
         return round(max(1.15 * ranking, 1.2 * draws) if plan.repeats else max(ranking, (plan.k + 1) * draws))
 
     @classmethod
+    def expected_people(cls, plan: Plan) -> int:
+        """Roughly the fewest people who can settle it. Without repeats, each answers a set only once."""
+        lead, draws = Survey.needs(plan, cls._survey_risk(plan))
+        return 1 if plan.repeats else round(max(lead / plan.separation, draws))
+
+    @classmethod
     def _survey_risk(cls, plan: Plan) -> float:
         return cls._SURVEY_RISK * (1 - plan.confidence)
 

@@ -63,7 +63,7 @@ class PassiveResult:
     @classmethod
     def load(cls, data: dict[str, Any]) -> Self:
         ordering = data["ordering"] and tuple(data["ordering"])
-        return cls(**data | {"ordering": ordering, "known": b64decode(data["known"])})
+        return cls(data["problem"], ordering, data["position"], data["coverage"], data["k"], b64decode(data["known"]))
 
 
 def poisson_stream(ordering: Sequence[int], k: int, position: int, rate: float, rng: np.random.Generator) -> ChoiceLog:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
-from math import comb
+from itertools import combinations, pairwise
+from math import comb, log
 
 from app.choice.classic.bounds import share_bounds, too_close
 from app.choice.classic.mixture import ClassicMixture
@@ -14,6 +14,8 @@ from app.choice.machine import Answer, Options, Plan, State
 
 # Shares of ε. The survey has the rest.
 _BOUNDS_RISK, _SETS_RISK, _PAIRS_RISK = 0.2, 0.2, 0.2
+
+_CONFUSED = "People may confuse these items or disagree on their order. The adaptive strategy allows for that."
 
 
 @dataclass
@@ -184,12 +186,14 @@ class ClassicPopulation(ClassicMixture):
         pairs = [self._pairs.get(tuple(sorted(pair))) for pair in self._open_pairs()]
         most = max((tally.answers for tally in (*self._sets.values(), *pairs) if tally), default=0)
         if too_close(self._rates.longest_lead, most, self.plan.separation, FALSE_ALARM / self.plan.n):
-            return (
-                f"After {most} answers to one set, its items still do not win at the rates that π predicts. People "
-                "may confuse these items or disagree on their order. The adaptive strategy allows for that."
-            )
-        if self._sort is not None and self._sorted() and self._sort.contradicted(self._rates.pair_lead):
+            return f"After {most} answers to one set, its items still do not win at the rates of π. {_CONFUSED}"
+        if self._sort is None or not self._sorted():
+            return None
+        if self._sort.contradicted(self._rates.pair_lead):
             return "The answers fit no single ordering: some comparisons go round in a circle."
+        neighbours = (self._pairs.get(tuple(sorted(pair))) for pair in pairwise(self._sort.chain))
+        if self._rates.evidence_of_confusion([tally.wins for tally in neighbours if tally]) > -log(FALSE_ALARM):
+            return f"Some neighbouring items win against each other far more evenly than π predicts. {_CONFUSED}"
         return None
 
     def _sorted(self) -> bool:

@@ -1,7 +1,10 @@
 """What the estimate of π says about the tests of Theorem 3.2: which way they point, and when they are decided."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import comb, log
+
+import numpy as np
 
 from app.choice.classic.bounds import decisive_lead
 from app.choice.machine import Plan
@@ -19,17 +22,27 @@ class Rates:
         k = plan.k
         self.by_rate = sorted(range(k), key=pi.__getitem__)  # the rarest position first
         risk = set_risk / ((plan.n - k) * comb(k, 2))
-        self._set_leads = [self._lead(self.by_rate[step], self.by_rate[step + 1], risk) for step in range(k - 1)]
+        self._set_leads = [decisive_lead(self._least_ratio(*step), risk) for step in pairwise(self.by_rate)]
         rarer, commoner = sorted((k - 2, k - 1), key=pi.__getitem__)
         self.winner_is_higher = commoner == k - 1
-        self.pair_lead = self._lead(rarer, commoner, pair_risk / comb(plan.n - k + 1, 2))
+        self._pair_ratio = self._least_ratio(rarer, commoner)
+        self.pair_lead = decisive_lead(self._pair_ratio, pair_risk / comb(plan.n - k + 1, 2))
         self.pair_weight = log(min(_MOST_TRUST, pi[commoner] / max(pi[rarer], 1e-9)))
         self.longest_lead = max(self.pair_lead, *self._set_leads)
 
-    def _lead(self, rarer: int, commoner: int, risk: float) -> int:
+    def _least_ratio(self, rarer: int, commoner: int) -> float:
         gap = self._plan.separation
         most = min(self._bounds[rarer][1], (1 - gap) / 2)
-        return decisive_lead(max(self._bounds[commoner][0], most + gap) / most, risk)
+        return max(self._bounds[commoner][0], most + gap) / most
+
+    def evidence_of_confusion(self, pair_wins: Sequence[Sequence[int]]) -> float:
+        """The log likelihood ratio of "each pair may as well be a coin toss" to "all win at the rates of π".
+
+        A coin reaches a decisive lead too, but only after suspiciously many wins for the other side.
+        """
+        fewer, more = np.sort(np.reshape(pair_wins, (-1, 2))).T
+        tossed = (fewer + more) * log((1 + self._pair_ratio) / 2) - more * log(self._pair_ratio)
+        return float((np.logaddexp(0, tossed) - log(2)).sum())
 
     def holder(self, position: int, wins: Sequence[int]) -> int | None:
         """Which option of a set holds the position, once its wins stand clear of the next rarer and commoner."""

@@ -185,13 +185,15 @@ class Survey:
         )
 
     def _effective_draws(self) -> int:
-        """With repeats, the answers discounted by how much more people differ than independent draws would."""
+        """The people. With repeats, the answers over their design effect: how much people differ, against chance."""
         people, pi = len(self._by_person), self._shares / self._draws
-        if not self._plan.repeats or people < 2:
+        if not self._plan.repeats or np.count_nonzero(self._by_person) == people:  # nobody has changed position
+            return people
+        if people < 2:
             return self._draws
         expected = self._by_person.sum(axis=1, keepdims=True) * pi
         spread = ((self._by_person - expected) ** 2 / np.maximum(expected, 1e-9)).sum()
-        design_effect = spread / ((people - 1) * max(1, np.count_nonzero(pi) - 1))
+        design_effect = spread / ((people - 1) * max(1, int(np.count_nonzero(pi)) - 1))
         return max(people, int(self._draws / max(1.0, design_effect)))
 
 

@@ -15,15 +15,15 @@ from app.choice.similarity.geometry import Floats
 from app.choice.similarity.likelihood import SHARPNESS_MEAN, SIGNS, Rows, chances, opposite_sides, triplet_rows
 from app.choice.similarity.posterior import FIRST_STRIDE, Posterior, lapse_of, sharpness_of, state_of
 
-_MAPS = 10
-_BLIND_SHARE = 0.15
-_OPENING = 1.0  # answers an item that are all blind, since the maps know nothing yet
+_MAPS = 16
+_BLIND_SHARE = 0.1
+_OPENING = 0.5  # answers an item that are all blind, since the maps know nothing yet
 _MEMORY = 100  # the newest rows kept, for each coordinate
 _MOST_ROWS = 100_000
-_STEPS = 10
+_STEPS = 8
 _WORK = 250_000  # row evaluations that one update may spend on sampling
 _RESTART_GROWTH = 1.25  # a fresh search challenges the maps whenever the answers have grown by this factor
-_CANDIDATES, _PROBES = 600, 500
+_CANDIDATES, _PROBES = 1200, 500
 
 _ASKING, _UPDATING, _PROBING = 1, 2, 3
 
@@ -88,7 +88,10 @@ class AdaptiveSimilarity(Machine):
         energies = np.array([posterior.energy(state) for state in maps])
         # Among draws from one mode, the energy has a standard deviation of about √(parameters / 2).
         caught = energies[:-1] > energies.min() + 5 * np.sqrt(len(rival) / 2)
-        self._maps[caught] = maps[energies.argmin()]
+        for index in np.flatnonzero(caught):
+            self._maps[index] = maps[energies.argmin()]
+            for _ in range(2):  # copies that still agreed would claim a certainty that is not there
+                self._move(posterior, self._maps[index], rng)
 
     def _chances(self, triplets: Rows) -> Floats:
         """By map, triplet and option."""

@@ -18,6 +18,7 @@ _MOST_SAMPLED_ROWS, _MOST_SAMPLED_ROWS_A_COORDINATE = 150_000, 150
 _STEPS = 10  # of one Hamiltonian move
 _PROBES = 400  # triplets on which the mean map is calibrated
 _CHECKED_ROWS = 4_000
+_FEWEST_ROWS = 20  # below this, or one for each item, a map can fit anything
 
 
 @dataclass(frozen=True)
@@ -111,5 +112,6 @@ def _summarise(posterior: Posterior, draws: list[Floats], rng: np.random.Generat
     # The harmonic mean over draws estimates each answer's chance had it been left out (Gelfand's estimate).
     checked = opposite_sides(maps, subsample(posterior.rows, _CHECKED_ROWS, rng))
     gains = log(3) - np.log((1 / chances(checked, slopes, lapses)[..., 0]).mean(axis=0))
-    structure = gains.sum() > 3 + 2.5 * gains.std() * sqrt(len(gains))
+    enough = len(posterior.rows) >= max(_FEWEST_ROWS, posterior.n)
+    structure = enough and gains.sum() > 3 + 2.5 * gains.std() * sqrt(len(gains))
     return Embedding(points, float(np.exp(calibrated.x)), lapse, bool(structure))

@@ -41,7 +41,7 @@ def opposite_sides(points: Floats, triplets: NDArray[np.integer]) -> Floats:
     """For each item of each triplet, the distance between the other two. `points` may be a stack of maps."""
     first, second, third = (points[..., triplets[:, column], :] for column in range(3))
     sides = [np.einsum("...i,...i", side, side) for side in (second - third, first - third, first - second)]
-    return np.sqrt(np.stack(sides, axis=-1))
+    return np.asarray(np.sqrt(np.stack(sides, axis=-1)), np.float64)
 
 
 def chances(sides: Floats, slope: float | Floats, lapse: float | Floats) -> Floats:
@@ -97,7 +97,7 @@ def energy(state: Floats, d: int, rows: Rows, sign: float, gradient: Floats, cur
             curvature[size] += sharpen**2
             curvature[size + 1] += loosen**2
     gradient[size], gradient[size + 1] = by_sharpness, by_lapse
-    return total - log(product)
+    return float(total - log(product))
 
 
 @compiled

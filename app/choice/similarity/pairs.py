@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from app.choice.similarity.geometry import Coordinates, Floats, plain, principal
 
-_STARTS = 4
+_STARTS = 6
 _SHARPNESSES = (3.0, 30.0, 300.0, 3000.0)  # the first finds the shape, and the others tighten it
 
 
@@ -26,11 +26,17 @@ def map_from_order(n: int, ordering: Sequence[int], tied: int, dimensions: int =
         return plain(np.zeros((n, dimensions)))
     order = _Order(n, [*sorted(ordering[:tied]), *ordering[tied:]], tied)
     rng, classical = np.random.default_rng(0), order.classical_scaling(dimensions)
-    starts = [classical + rng.normal(0, 0.5 if start else 0.01, classical.shape) for start in range(_STARTS)]
-    _, points = min((order.improve(start, _SHARPNESSES[0]) for start in starts), key=lambda found: found[0])
-    for sharpness in _SHARPNESSES[1:]:
-        _, points = order.improve(points / points.std(), sharpness)
-    points = principal(points)
+    best, least_loss = classical, np.inf
+    for start in range(_STARTS):
+        points = classical + rng.normal(0, 0.7 if start else 0.01, classical.shape)
+        # A soft loss can draw every start into the same wrong shape, so some of them skip it.
+        for sharpness in _SHARPNESSES[start % 2 :]:
+            loss, points = order.improve(points / points.std(), sharpness)
+        if loss < least_loss:
+            best, least_loss = points, loss
+        if order.is_kept_by(best):
+            break
+    points = principal(best)
     return plain(points / points.std())
 
 
@@ -51,7 +57,11 @@ class _Order:
         values, axes = np.linalg.eigh(squares.mean(0) + squares.mean(1)[:, None] - squares.mean() - squares)
         points = np.zeros((self._n, dimensions))
         points[:, : self._n] = (axes * np.sqrt(values.clip(0)))[:, ::-1][:, :dimensions]
-        return points / points.std()
+        return points / float(points.std())
+
+    def is_kept_by(self, points: Floats) -> bool:
+        lengths = pdist(points)
+        return bool((lengths[self._shorter] < lengths[self._longer] * (1 - 1e-6)).all())
 
     def improve(self, points: Floats, sharpness: float) -> tuple[float, Floats]:
         options = {"maxiter": 80, "ftol": 1e-7}

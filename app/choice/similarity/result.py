@@ -66,5 +66,6 @@ class MapFit:
 
     @classmethod
     def load(cls, data: dict[str, Any]) -> Self:
-        nested = {name: tuple(map(tuple, data[name])) for name in ("coordinates", "groups")}
-        return cls(**data | nested | {"unseen": tuple(data["unseen"])})
+        nested: dict[str, Any] = {name: tuple(map(tuple, data[name])) for name in ("coordinates", "groups")}
+        nested["unseen"] = tuple(data["unseen"])
+        return cls(**data | nested)

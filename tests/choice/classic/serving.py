@@ -20,8 +20,8 @@ def serve(machine, crowd, each=200, batch=4, most=200_000):
         for _ in range(batch):
             if given % each == 0:
                 position, seen = crowd.draw_position(rng), set()
-            offers = deque(options for options in offers if plan.repeats or frozenset(options) not in seen)
-            options = offers[0] if offers else random_set(rng, plan.n, plan.k)
+            unseen = (options for options in offers if plan.repeats or frozenset(options) not in seen)
+            options = next(unseen, None) or random_set(rng, plan.n, plan.k)
             offers.rotate(-1)
             seen.add(frozenset(options))
             answers.append(Answer(options, crowd.choose(options, position, rng), given // each))
