@@ -44,7 +44,7 @@ class AdaptiveSimilarity(Machine):
     @classmethod
     def expected_answers(cls, plan: Plan) -> int:
         """For careful people. Each coordinate takes a number of answers that grows with the log of the precision."""
-        return round(2.4 * plan.n * plan.dimensions * log(1 / max(1 - plan.confidence, 1e-3)))
+        return round(1.7 * plan.n * plan.dimensions * log(1 / max(1 - plan.confidence, 1e-3)))
 
     def _start(self) -> None:
         points = self._rng().normal(size=(_MAPS, self.plan.n, self.plan.dimensions))
