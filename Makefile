@@ -4,13 +4,13 @@ BIN := .venv/bin
 .PHONY: install run test lint bench pin
 
 install: .venv/.installed
+	@echo "Compiling the numerical code. The first time takes a minute or two."
 	$(BIN)/choicelab warm
 
-run: .venv/.installed
+run: install
 	$(BIN)/choicelab serve $(ARGS)
 
-test: .venv/.installed-dev
-	$(BIN)/choicelab warm
+test: install .venv/.installed-dev
 	$(BIN)/pytest -n 2 $(ARGS)
 
 lint: .venv/.installed-dev

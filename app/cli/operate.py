@@ -29,6 +29,7 @@ def serve(
     _require_free(host, port)
     lab = open_lab()
     configure_logging(lab.settings.log_level)
+    background.warm_up_for_requests()  # before the link is printed, as the first start takes a while
     shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     _greet(lab, lab.settings.public_url or f"http://{shown_host}:{port}")
     lab.db.close()

@@ -122,7 +122,8 @@ def open_questions(tx: Transaction, study_id: str, since: float, limit: int) -> 
 
 
 def send_back_to_start(tx: Transaction, study_id: str) -> None:
-    tx.execute(update(participants).where(_columns.study_id == study_id).values(question=None, course=None))
+    under_way = update(participants).where(_columns.study_id == study_id, _columns.finished_at.is_(None))
+    tx.execute(under_way.values(question=None, course=None))
 
 
 def remove_between(tx: Transaction, study_id: str, first: int, last: int) -> None:

@@ -48,9 +48,11 @@ def _begun(lab: Lab, place: Place) -> Place:
         if person.course is None:
             still_valid = study.design_version == place.study.design_version
             person = early if early and still_valid else course.begin(design, study, person)
-            person.finished_at = None if person.question else time.time()
+            if person.question is None:  # the run ended just before they came
+                person.finished_at = time.time()
+                study.finished += 1
             participants.save_progress(tx, [person])
-            studies.save(tx, study, "offers_taken")
+            studies.save(tx, study, "offers_taken", "finished")
     return Place(study, design, person)
 
 

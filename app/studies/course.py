@@ -61,8 +61,9 @@ def progress(design: Design, person: Participant) -> tuple[int | None, float]:
         counted = course.counted if course.strategy_over else counted
         total = counted + extra + min(counted, design.repeat_questions)
         return total, person.answered / total
-    expected = max(course.counted / course.share, 1) if course.share else 1000
-    return None, min(0.99, person.answered / (expected + extra + design.repeat_questions))
+    expected = strategies.expected_answers(design) or 1
+    done = person.answered - course.counted + course.share * expected
+    return None, min(0.99, done / (expected + extra + design.repeat_questions))
 
 
 class _Walk:

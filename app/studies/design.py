@@ -227,5 +227,5 @@ class Design(Fielding):
     def text_direction(self) -> str:
         return "rtl" if self.language.partition("-")[0].lower() in RIGHT_TO_LEFT else "ltr"
 
-    def changed(self, **changes: object) -> "Design":
+    def changed(self, /, **changes: object) -> "Design":
         return Design.checked(self.model_dump() | changes)

@@ -102,9 +102,13 @@ def minutes_for(design: Design, answers: float) -> float:
     return round(0.5 + answers * cards * SECONDS_PER_OPTION / 60, 1)
 
 
-def cost_of(design: Design) -> Cost:
+def expected_answers(design: Design) -> int | None:
     machine = machine_for(design)
-    expected = machine.expected_answers(plan_for(design)) if machine else None
+    return machine.expected_answers(plan_for(design)) if machine else None
+
+
+def cost_of(design: Design) -> Cost:
+    expected = expected_answers(design)
     warnings = []
     if design.personal and expected:
         each, together = min(expected, design.answers_per_participant or expected), None

@@ -4,6 +4,7 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
 
+from app.store.database import StoreUnavailable
 from app.studies import admission, answering, strategies
 from app.studies.admission import Place
 from app.studies.answering import Submission
@@ -53,6 +54,11 @@ class AnswerDesk:
         try:
             outcomes = list(await loop.run_in_executor(threads, answering.answer_all, self._lab, study_id, submissions))
         except Exception as error:
+            if len(batch) > 1 and not isinstance(error, StoreUnavailable):
+                # One person's fault must not cost the others their answers.
+                for single in batch:
+                    await self._commit(study_id, [single], threads)
+                return
             outcomes = [error] * len(batch)
         for (_, future), outcome in zip(batch, outcomes, strict=True):
             if future.cancelled():

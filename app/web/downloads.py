@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from fastapi import Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
 from app.store.studies import Study
@@ -34,4 +35,5 @@ async def export(request: Request, study: Study, design: Design, name: Name) -> 
     """A file of figures waits until they include every answer; a file of answers never waits."""
     if not name.startswith("answers"):
         await waiting.fresh(request, study, design)
-    return attachment(study, name, Exports(site_of(request).lab, study, design).stream(name))
+    pieces = await run_in_threadpool(Exports(site_of(request).lab, study, design).stream, name)
+    return attachment(study, name, pieces)

@@ -69,8 +69,7 @@ def show_place(request: Request, place: Place, action: str, **context: Any) -> R
     )
 
 
-def _current(request: Request, site: Site, token: str) -> Response:
-    place = answering.resume(site.lab, token)
+def _unless_held_up(request: Request, site: Site, place: Place) -> Response:
     try:
         admission.require_not_held_up(site.lab, place)
     except NotTakingPart as refusal:
@@ -89,7 +88,7 @@ async def answer(request: Request) -> Response:
     except (Conflict, Invalid, NotFound):
         # Back, a second tab or a pause: the first answer stands, and they see where things are now.
         if from_htmx(request):
-            return await run_in_threadpool(_current, request, site, token)
+            return await run_in_threadpool(current, request, site, token)
         return site.redirect(f"/s/{admission.study_of(token)}/p/{token}")
     return show_place(request, place, site.prefix + _home(place)) if from_htmx(request) else site.redirect(_home(place))
 
@@ -105,7 +104,7 @@ def _number(text: str | None, most: float) -> float | None:
 
 @router.get("/s/{study_id}/p/{token}")
 def current(request: Request, site: Here, token: str) -> Response:
-    return _current(request, site, token)
+    return _unless_held_up(request, site, answering.resume(site.lab, token))
 
 
 def _welcome(request: Request, study_id: str, design: Design, stage: str, **context: Any) -> Response:
@@ -144,9 +143,9 @@ async def start(request: Request, site: Here, study_id: str) -> Response:
         )
     consented_at = _number(form.get("consented_at"), time.time() + 60) if design.consent else None
     sign_up = SignUp(arrival, consented_at, form.get("nonce"), client_address(request))
-    unasked = design.consent and consented_at is None
+    may_not_start = study.ended or (design.consent and consented_at is None)
     if arrival.is_preview or (
-        unasked and not await run_in_threadpool(admission.returning, site.lab, study, arrival.external_id)
+        may_not_start and not await run_in_threadpool(admission.returning, site.lab, study, arrival.external_id)
     ):
         return await run_in_threadpool(arrive, request, site, study_id)
     try:
@@ -155,7 +154,7 @@ async def start(request: Request, site: Here, study_id: str) -> Response:
         return show(request, design, "notice", reason=refusal.reason)
     if not from_htmx(request):
         return site.redirect(_home(place))
-    reply = show_place(request, place, site.prefix + _home(place))
+    reply = await run_in_threadpool(_unless_held_up, request, site, place)
     reply.headers["HX-Replace-Url"] = site.prefix + _home(place)
     return reply
 

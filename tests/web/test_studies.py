@@ -89,6 +89,7 @@ def test_the_design_freezes_at_the_first_answer_but_the_fielding_does_not(api):
     api.answer(person)
     refused = api.send("PATCH", study, {"items": LETTERS})
     assert (refused.status_code, "can no longer change" in refused.text) == (409, True)
+    assert api.send("PATCH", study, {"self": 1}).status_code == 422
     assert api.call("PATCH", study, {"title": "Renamed", "k": 4, "max_participants": 9})["title"] == "Renamed"
 
 
