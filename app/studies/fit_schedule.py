@@ -17,7 +17,7 @@ def at_checkpoint(design: Design, before: int, after: int) -> bool:
 
     They draw the curve of certainty against answers, and let a study close itself at a precision.
     """
-    if design.goal not in FITTED_GOALS or after < _FIRST_CHECKPOINT:
+    if design.goal != "population" or after < max(_FIRST_CHECKPOINT, len(design.items)):
         return False
     if before > _LAST_CHECKPOINT and not design.stop_at_precision:
         return False

@@ -123,6 +123,8 @@ class PersonalResults:
             found.ordering = self._average_ordering(clear)
             found.folded = found.ordering is None and design.goal != "distances"
             self._add_map(found)
+        if found.ordering and len({person.position for person in clear}) == 1:
+            found.never_chosen = never_chosen(found.ordering, clear[0].position or 1, design.k)
         if clear and design.goal != "distances":
             self._count_positions(found, clear)
             found.people_unclear = finished - len(clear)

@@ -18,7 +18,9 @@ def elements(markup, tag):
 def test_labels_on_a_map_never_cover_each_other(n, least_labelled):
     points = {f"item {number}": point for number, point in enumerate(np.random.default_rng(0).random((n, 2)).tolist())}
     texts = elements(item_map(points, {item: item for item in points}, {}), "text")
-    labels = [(float(text.get("x")), float(text.get("y")), text_width(text.text, 12)) for text in texts]
+    labels = [
+        (float(text.get("x")), float(text.get("y")), text_width(text.text, 12)) for text in texts if text.text in points
+    ]
     assert len(labels) >= least_labelled
     assert all(
         abs(a[0] - b[0]) >= (a[2] + b[2]) / 2 - 0.1 or abs(a[1] - b[1]) >= 12 for a, b in combinations(labels, 2)

@@ -35,14 +35,18 @@ def item_map(coordinates: Mapping[str, list[float]], labels: Mapping[str, str], 
         label = shortened(labels[item], 120, _SIZE)
         size = (_THUMBNAIL, _THUMBNAIL) if item in pictures else (text_width(label, _SIZE), _SIZE + 2)
         for box, reach in _spots(x, y, *size):
-            inside = box[0] >= 0 and box[1] >= 0 and box[2] <= width and box[3] <= height
+            inside = box[0] >= 0 and box[1] >= 0 and box[2] <= width and box[3] <= height - 16
             if inside and not ((taken[:, :2] < box[2:]) & (taken[:, 2:] > box[:2])).all(axis=1).any():
                 taken = np.vstack([taken, box])
-                if reach > 6:
+                if reach > 6 or item in pictures:
                     canvas.line(x, y, min(max(x, box[0]), box[2]), min(max(y, box[1]), box[3]), MUTED, 0.5)
                 _name(canvas, box, label, labels[item], pictures.get(item))
                 break
         canvas.dot(x, y, radius=3, hint=labels[item])
+    if unnamed := 2 * len(points) - len(taken):
+        canvas.text(
+            4, height - 8, f"No room to name {unnamed} of the dots; point at one to see its name.", size=11, fill=MUTED
+        )
     return canvas.markup()
 
 

@@ -8,6 +8,7 @@ from app.studies.findings import Results
 from app.web.charts.canvas import MUTED, SOFT, WIDTH, Canvas, shortened, text_width
 
 _ROW, _TOP, _LEGEND, _SIZE = 21, 26, 26, 12
+_MOST_DRAWN_CLEARLY = 40  # past this a range is too short to see, so it is written out too
 
 
 def spectrum(found: Results, labels: Mapping[str, str], truth: list[str] | None = None, pairs: bool = False) -> Markup:
@@ -55,6 +56,11 @@ def _rows(
         canvas.line(x_of(1), y, x_of(len(group)), y)
         if low < high:
             canvas.line(x_of(low - before), y, x_of(high - before), y, SOFT, 11, stroke_linecap="round")
+        if low < high and len(group) > _MOST_DRAWN_CLEARLY:
+            early = 2 * rank < len(group)
+            canvas.text(
+                x_of(len(group) if early else 1), y - 6, f"{low}–{high}", "end" if early else "start", 10, MUTED
+            )
         if item in true_ranks:
             canvas.diamond(x_of(true_ranks[item]), y, 8)
         canvas.dot(x_of(rank), y, hollow=item in unreached, hint=hint)
