@@ -187,7 +187,7 @@ class Survey:
     def _effective_draws(self) -> int:
         """The people. With repeats, the answers over their design effect: how much people differ, against chance."""
         people, pi = len(self._by_person), self._shares / self._draws
-        if not self._plan.repeats or np.count_nonzero(self._by_person) == people:  # nobody has changed position
+        if not self._plan.repeats or not self._anyone_varies():
             return people
         if people < 2:
             return self._draws
@@ -195,6 +195,12 @@ class Survey:
         spread = ((self._by_person - expected) ** 2 / np.maximum(expected, 1e-9)).sum()
         design_effect = spread / ((people - 1) * max(1, int(np.count_nonzero(pi)) - 1))
         return max(people, int(self._draws / max(1.0, design_effect)))
+
+    def _anyone_varies(self) -> bool:
+        """Whether someone gave two answers to one set. Unlike a change of position, that needs no order to see."""
+        person, left_out, winner = self._rows.T
+        asked = person * len(self.items) + left_out
+        return len(np.unique(asked * len(self.items) + winner)) > len(np.unique(asked))
 
 
 def faces_forward(pi: Sequence[float]) -> bool:

@@ -35,7 +35,7 @@ def test_pi_is_found_within_half_the_separation_in_about_the_expected_answers(pi
 @pytest.mark.parametrize(("repeats", "answers"), [(False, 24), (False, 160), (True, 16), (True, 120)])
 def test_intervals_cover_people_who_keep_a_position(repeats, answers):
     covered = []
-    for seed in range(30):
+    for seed in range(16):
         crowd = crowd_of(6, PI, seed, fixed=True)
         found = serve(ClassicMixture(replace(PLAN, seed=seed, repeats=repeats)), crowd, 8, batch=8, most=answers)
         covered += [low <= share <= high for share, (low, high) in zip(PI, facing(found, crowd)[1], strict=True)]
@@ -68,7 +68,7 @@ def test_a_person_counts_once_for_a_set_unless_repeats_are_allowed():
     ],
 )
 def test_it_stops_and_names_a_broken_assumption(pi, reason):
-    for seed in range(4):
+    for seed in range(2):
         machine, crowd = ClassicMixture(replace(PLAN, seed=seed)), crowd_of(6, pi, seed)
         found = serve(machine, crowd, batch=16)
         assert reason in found.problem

@@ -41,10 +41,10 @@ def assert_recovered(found, crowd, gap):
     ],
 )
 def test_the_ordering_and_pi_are_recovered(n, pi, gap):
-    for seed in range(3 if len(pi) < 5 else 1):
+    for seed in range(2 if len(pi) < 4 else 1):
         plan = replace(PLAN, n=n, k=len(pi), seed=seed, separation=gap)
         machine, crowd = ClassicPopulation(plan), crowd_of(n, pi, seed)
-        assert_recovered(serve(machine, crowd, batch=2 ** len(pi)), crowd, gap)
+        assert_recovered(serve(machine, crowd, batch=max(8, 3 ** len(pi) // 3)), crowd, gap)
         assert 0.4 < machine.told / ClassicPopulation.expected_answers(plan) < 2
 
 

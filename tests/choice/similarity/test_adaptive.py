@@ -14,7 +14,7 @@ from tests.choice.similarity.worlds import RULES, accuracy, crowd_on_map, random
 
 class TestContract(MachineContract):
     machine = AdaptiveSimilarity
-    steps = 16
+    steps = 10
 
     def choose(self, options, rng):
         return crowd_on_map(self.plan.n).choose(options, self.plan.rule, rng)

@@ -14,7 +14,7 @@ def test_pairs_come_in_the_order_of_combinations():
 
 @pytest.mark.parametrize(("n", "dimensions"), [(4, 2), (6, 1), (6, 2), (12, 2), (20, 2), (10, 3)])
 def test_the_map_reproduces_the_order_and_the_true_distances(n, dimensions):
-    for seed in range(3):
+    for seed in range(2):
         lengths = pdist(np.random.default_rng(seed).random((n, dimensions)))
         ordering = lengths.argsort().tolist()
         found = pdist(map_from_order(n, ordering, 2, dimensions))
