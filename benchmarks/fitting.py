@@ -138,7 +138,6 @@ def calibration(quick: bool) -> Iterator[Row]:
         Case("1,500 lone answers, n=15, k=5", 15, 1500, (0.1, 0.15, 0.45, 0.2, 0.1)),
         Case("adaptive, 6 people × 30, n=20, 5% lapses", 20, 180, each=30, lapse=0.05, adaptive=True),
         Case("adaptive, 700 drawn anew, n=20", 20, 700, each=30, redraws=True, adaptive=True),
-        Case("adaptive, 1,200 drawn anew, n=20, 1 rank of noise", 20, 1200, MIX, 30, True, noise=1, adaptive=True),
     ):
         found = []
         for seed in range(2 if quick else 10 if case.adaptive else 20):

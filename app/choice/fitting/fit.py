@@ -38,7 +38,7 @@ def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, pro
     groups = tuple(tuple(seen[members].tolist()) for members in order.groups)
     unseen = tuple(np.setdiff1d(np.arange(n), seen).tolist())
     coordinates = dict(zip(seen.tolist(), order.x.round(6).tolist(), strict=True))
-    evidence = posterior.score - _needed_for_structure(shown.n, posterior.sweeps)
+    evidence = posterior.score - _needed_for_structure(shown.n, k, posterior.sweeps)
     compromise = float(np.mean(pi[:, 1:-1].max(axis=1) > pi[:, [0, -1]].max(axis=1))) if k > 2 else None
     fit = replace(
         nothing,
@@ -73,12 +73,12 @@ def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, pro
     )
 
 
-def _needed_for_structure(n: int, sweeps: int) -> float:
-    """The leave-one-out gain that random clicking almost never reaches.
+def _needed_for_structure(n: int, k: int, sweeps: int) -> float:
+    """The leave-one-out gain that random clicking rarely reaches.
 
-    Its luck grows with the number of items, and a short chain may not yet have forgotten an overfitted start.
+    Its luck grows with the items and positions, and a short chain may not yet have forgotten an overfitted start.
     """
-    return float(3 + np.sqrt(n) / 2 + 20 * n / sweeps)
+    return float(2 + k + np.sqrt(n) / 2 + 20 * n / sweeps)
 
 
 def _nothing_known(log: ChoiceLog) -> PositionFit:

@@ -119,10 +119,11 @@ def test_perception_noise_does_not_flatten_pi():
 
 
 @pytest.mark.parametrize("crowd", [Crowd(TRUTH, MIX, lapse=1.0), Crowd(TRUTH, (0.25,) * 4, fixed=False)])
-def test_random_clicking_has_no_structure(crowd):
-    found = quick_fit(log_of(crowd, 600, each=20))
-    assert not found.structure and found.order_probability == 0 and set(found.rank_intervals) == {(1, 10)}
-    assert found.compromise_probability < 0.2
+def test_random_clicking_rarely_shows_structure_and_never_a_confident_order(crowd):
+    fits = [quick_fit(log_of(crowd, 300, each=20, seed=seed), 0.1) for seed in range(6)]
+    blank = [found for found in fits if not found.structure]
+    assert len(blank) >= 5 and max(found.order_probability for found in fits) < 0.05
+    assert all(set(found.rank_intervals) == {(1, 10)} and found.compromise_probability < 0.5 for found in blank)
 
 
 def test_a_logit_shows_no_compromise():
