@@ -1,7 +1,7 @@
 FROM python:3.12-slim
 
 RUN useradd --create-home --uid 10001 choicelab
-USER choicelab
+USER 10001
 WORKDIR /home/choicelab
 ENV PATH=/home/choicelab/venv/bin:$PATH PYTHONUNBUFFERED=1
 

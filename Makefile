@@ -21,6 +21,7 @@ lint: .venv/.installed-dev
 
 BENCHMARKS ?= recovery engine_speed fitting similarity serving
 bench: install .venv/.installed-bench
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps cblearn==0.4.0
 	set -e; for name in $(BENCHMARKS); do OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name $(ARGS); done
 
 # Rewrites the pinned lists from pyproject.toml. They hold names and versions only.

@@ -99,6 +99,11 @@ class Machine(ABC):
     def expected_answers(cls, plan: Plan) -> int:
         """Roughly how many answers it takes to settle: from one person, or from the whole crowd if shared."""
 
+    @classmethod
+    def expected_people(cls, plan: Plan) -> int:
+        """Roughly the fewest people who can settle it, however many answers each gives."""
+        return 1
+
     @abstractmethod
     def ask(self, count: int = 1, pending: Sequence[Options] = ()) -> list[Question]:
         """Up to `count` questions, best first, or none once it has finished. Changes nothing.

@@ -11,6 +11,8 @@ from app.studies.truth import Truth
 def print_results(found: Results, labels: Mapping[str, str]) -> None:
     print(found.summary)
     print(f"{counted(found.answers, 'answer')} from {counted(found.participants, 'participant')}.")
+    if found.answers_fitted:
+        print(f"The fit used a sample of people with {counted(found.answers_fitted, 'answer')}.")
     for note in (found.problem, found.direction):
         if note and note != found.summary:
             print(note)

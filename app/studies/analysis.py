@@ -139,6 +139,7 @@ def _fit_positions(material: Material, design: Design, progress: Progress) -> An
     found = _coverage(material, fit.groups, fit.unseen)
     found.k, found.certainty = fit.k if len(material.log) else design.k, fit.certainty
     found.structure = fit.structure if len(material.log) else None
+    found.answers_fitted = fit.answers_used if fit.answers_used < len(material.log) else None
     if not fit.structure:
         return Analysis(found, PositionModel(fit))
     found.ordering = material.names(fit.ordering)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from functools import cached_property
 from itertools import combinations
+from math import comb
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -39,6 +40,8 @@ STRATEGIES: dict[Goal, tuple[Strategy, ...]] = {
 }
 PERSONAL_GOALS = ("individual", "position", "distances")
 MAX_ANSWERS_EACH = 100_000
+# By k: five or more shares cannot all be 0.1 apart.
+_NARROWER_SEPARATION = {str(k): round(0.6 / comb(k, 2), 3) for k in range(5, MAX_SET_SIZE + 1)}
 
 
 def _printable(text: str) -> str:
@@ -140,7 +143,9 @@ class Design(Fielding):
     budget: int | None = Field(None, ge=1, le=10**9, description="The most answers that a shared study may use.")
     confidence: float = Field(0.95, ge=0.5, lt=1)
     seed: int | None = Field(None, ge=0, lt=2**63, description="Drawn at random if left out.")
-    separation: float = Field(0.1, gt=0, lt=1, description="γ: the least gap between two entries of π.")
+    separation: float = Field(
+        0.1, gt=0, lt=1, description="γ: the least gap between two entries of π. Less from k = 5."
+    )
     repeats: bool = Field(False, description="Whether one person may answer one set many times.")
     rule: Rule = "odd_one_out"
     dimensions: int = Field(2, ge=1, le=10)
@@ -160,6 +165,8 @@ class Design(Fielding):
         goal = given.get("goal")
         if isinstance(goal, str) and goal in STRATEGIES:
             given.setdefault("strategy", STRATEGIES[goal][0])
+        if separation := _NARROWER_SEPARATION.get(str(given.get("k"))):
+            given.setdefault("separation", separation)
         if goal == "distances":
             given.setdefault("prompt", "Which pair is the least alike?")
         elif goal == "similarity":

@@ -34,6 +34,7 @@ class Results(BaseModel):
 
     summary: str = Field("", description="What has been found, in one plain sentence.")
     answers: int = Field(0, description="How many count: practice and excluded people are left out.")
+    answers_fitted: int | None = Field(None, description="Set if a huge, noisy log was fitted on a sample of people.")
     participants: int = 0
     excluded: int = 0
     up_to_date: bool = Field(True, description="Whether every stored answer is included.")

@@ -110,4 +110,7 @@ def _analysis(design: Design, found: Results, method: str | None) -> str:
         return f"The ordering and position were inferred as in {_PAPER}, Theorem 4.1."
     if design.goal == "mixture" or (design.strategy == "classic" and found.settled):
         return "The reported estimates are that algorithm’s own."
-    return f"Estimates come from {_SOFT_FIT}"
+    sampled = (
+        f" It was fitted to a sample of people with {found.answers_fitted:,} choices." if found.answers_fitted else ""
+    )
+    return f"Estimates come from {_SOFT_FIT}{sampled}"

@@ -75,7 +75,10 @@ def answers_each(design: Design) -> int:
     """How many counted questions a shared study gives one person."""
     if design.answers_per_participant:
         return design.answers_per_participant
-    return USUAL_ANSWERS_EACH if design.repeats else min(USUAL_ANSWERS_EACH, comb(len(design.items), design.k))
+    if design.repeats:
+        return USUAL_ANSWERS_EACH
+    useful_sets = design.k + 1 if design.goal == "mixture" else comb(len(design.items), design.k)
+    return min(USUAL_ANSWERS_EACH, useful_sets)
 
 
 def require_runnable(design: Design) -> None:
@@ -109,13 +112,16 @@ def expected_answers(design: Design) -> int | None:
 
 def cost_of(design: Design) -> Cost:
     expected = expected_answers(design)
-    warnings = []
+    warnings, together, people = [], None, None
     if design.personal and expected:
-        each, together = min(expected, design.answers_per_participant or expected), None
+        each = min(expected, design.answers_per_participant or expected)
         if each < expected:
             warnings.append(f"A person needs about {expected:,} answers, but is stopped after {each:,}.")
     else:
-        each, together = answers_each(design), expected
+        each = answers_each(design)
+        if expected and (machine := machine_for(design)):
+            people = max(ceil(expected / each), machine.expected_people(plan_for(design)))
+            together = max(expected, each * machine.expected_people(plan_for(design)))
         if together and design.budget and design.budget < together:
             warnings.append(f"This design needs about {together:,} answers, but the budget is {design.budget:,}.")
     in_all = each + design.practice_questions + design.check_questions + design.repeat_questions
@@ -129,6 +135,6 @@ def cost_of(design: Design) -> Cost:
         answers_each=in_all,
         minutes_each=minutes,
         answers_to_settle=together,
-        participants_to_settle=ceil(together / each) if together else None,
+        participants_to_settle=people,
         warnings=warnings,
     )

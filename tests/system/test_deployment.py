@@ -46,7 +46,7 @@ def test_the_containers_have_no_default_password_and_no_root():
     ]
     assert len(passwords) == 2 and all(value.startswith("${POSTGRES_PASSWORD:?") for value in passwords)
     dockerfile = (ROOT / "Dockerfile").read_text()
-    assert re.findall(r"^USER (\w+)", dockerfile, re.MULTILINE) == ["choicelab"]
+    assert re.findall(r"^USER (\w+)", dockerfile, re.MULTILINE) == ["10001"]
     for copied in re.findall(r"^COPY (.+) \S+$", dockerfile, re.MULTILINE):
         for name in copied.split():
             assert (ROOT / name).exists() and f"!{name}\n" in (ROOT / ".dockerignore").read_text()

@@ -121,3 +121,10 @@ def test_a_design_that_asks_too_much_of_one_person_says_so_before_launch(api):
 def test_a_body_past_the_limit_is_refused_with_the_limit(api):
     reply = api.send("POST", "/me/answers", {"question": "x" * 100_000, "choice": "a"})
     assert (reply.status_code, "the limit is 32 kB" in reply.json()["detail"]) == (413, True)
+
+
+def test_a_classic_crowd_shows_its_cost_in_people_and_has_a_separation_that_k_allows(api):
+    alone, together = (api.get(api.draft(goal="mixture", repeats=repeats))["expected"] for repeats in (True, False))
+    assert (together["answers_each"], together["participants_to_settle"]) == (4, 1097)  # ln(4k/ε) / (γ²/2)
+    assert alone["participants_to_settle"] < 100
+    assert api.get(api.draft(goal="mixture", k=6))["separation"] == 0.04

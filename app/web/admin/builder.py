@@ -27,8 +27,10 @@ def _as_typed(design: Design) -> dict[str, str]:
     typed |= {name: "on" for name in _SWITCHES if getattr(design, name)}
     typed |= {f"word_{key}": text for key, text in design.wording.items()}
     # Whatever the form would fill in by itself stays blank, so that it follows a change of goal.
-    usual = Design.checked({"goal": design.goal, "rule": design.rule, "items": []})
-    typed |= {name: "" for name in ("strategy", "prompt") if getattr(design, name) == getattr(usual, name)}
+    usual = Design.checked({"goal": design.goal, "rule": design.rule, "k": design.k, "items": []})
+    typed |= {
+        name: "" for name in ("strategy", "prompt", "separation") if getattr(design, name) == getattr(usual, name)
+    }
     if all(item == Item(id=item.id, label=item.id) and "\t" not in item.id for item in design.items):
         return typed | {"lines": "\n".join(item.id for item in design.items)}
     return typed | {"uploaded": json.dumps([item.model_dump() for item in design.items])}
