@@ -146,7 +146,7 @@ class AdaptiveIndividual(Machine):
         certainty = share(panel) * belief.structure_probability
         # The noise model is the roughest part of the belief, so a claim that leans on it has to clear a higher bar.
         noisy = float(panel.weights @ (panel.levels[:, NOISE] > 0))
-        allowed = (1 - self.plan.confidence) * (1 - 0.6 * noisy)
+        allowed = (1 - self.plan.confidence) * (1 - 0.75 * noisy**3)
         settled = 1 - certainty <= allowed and belief.evidence >= DECISIVE_EVIDENCE
         position_share = min(1.0, float(panel.weights @ panel.pi[:, sorted({own, k - 1 - own})].sum(axis=1)))
         forecaster = build_forecaster(panel, belief.model)

@@ -23,6 +23,8 @@ Indexes = NDArray[np.int64]
 LAPSE, NOISE, CONSISTENCY = 0, 1, 2
 LAPSES = {0.01: 0.3, 0.03: 0.3, 0.06: 0.25, 0.12: 0.1, 0.22: 0.03, 0.4: 0.015, 0.7: 0.005}
 NOISES = {0.0: 0.7, 0.4: 0.1, 0.6: 0.08, 1.0: 0.06, 1.6: 0.03, 2.6: 0.015, 4.5: 0.01, 8.0: 0.003, 15.0: 0.002}
+# One person's answers cannot tell mild levels of noise apart, and stopping early would favour the mildest.
+PERSONAL_NOISES = {0.0: 0.75, 0.5: 0.11, 0.7: 0.06, 1.0: 0.04, 1.6: 0.025, 2.6: 0.01, 4.5: 0.005}
 CONSISTENCIES = {0.0: 0.3, 0.15: 0.06, 0.3: 0.06, 0.5: 0.06, 0.7: 0.07, 0.88: 0.1, 1.0: 0.35}
 
 
@@ -49,7 +51,8 @@ class Particles(NamedTuple):
 
 
 def build_model(n: int, k: int, crowd: bool) -> Model:
-    noises = [noise for noise in NOISES if noise <= max(1, n / 4)]
+    noise_prior = NOISES if crowd else PERSONAL_NOISES
+    noises = [noise for noise in noise_prior if noise <= max(1, n / 4)]
     crossing = ndtr(-np.arange(1, n) / (np.sqrt(2) * np.array(noises[1:])[:, None]))
     confusion = np.zeros((len(noises), n + 1))
     # An item with two close neighbours cannot change places with both, so fewer mix-ups show than paths cross.
@@ -57,7 +60,7 @@ def build_model(n: int, k: int, crowd: bool) -> Model:
 
     prior = np.zeros((3, len(NOISES)))
     prior[LAPSE, : len(LAPSES)] = list(LAPSES.values())
-    prior[NOISE, : len(noises)] = [NOISES[noise] for noise in noises]
+    prior[NOISE, : len(noises)] = [noise_prior[noise] for noise in noises]
     prior[CONSISTENCY, : len(CONSISTENCIES)] = list(CONSISTENCIES.values())
     prior /= prior.sum(axis=1, keepdims=True)
     pi_prior = min(1.0, 3 / k) + 2 * np.eye(k)

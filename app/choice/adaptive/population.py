@@ -89,7 +89,8 @@ class AdaptivePopulation(Machine):
         return "Checking the order" if self._certainty > 0.3 else "Finding the order"
 
     def _problem(self) -> str:
-        if self._belief.evidence < DECISIVE_EVIDENCE / 2:
+        had_time = self.told >= self.expected_answers(self.plan)
+        if had_time and self._belief.evidence < DECISIVE_EVIDENCE / 2:
             return f"No structure found: these {self.told} answers cannot be told from random clicking."
         return f"The limit of {self.told} answers came before the order was certain. Allow more or use fewer items."
 
@@ -151,10 +152,10 @@ class AdaptivePopulation(Machine):
         belief, n, k = self._belief, self.plan.n, self.plan.k
         count, effort = len(belief.weights), EFFORT / 3 if self._settled else EFFORT
         item_cost = belief.record.options.size * k / n + n / 2 + 30
-        few = np.concatenate([rng.permutation(asked), rng.permutation(n)[: n // 3 if n > FIRST_IN_PLAY else 0]])
-        belief.move(
-            np.arange(count), few[: int((2.5 if n > FIRST_IN_PLAY else 1.5) * effort / count / item_cost)], 0, 0, rng
-        )
+        few, affordable = rng.permutation(asked), 1.5 * effort / count / item_cost
+        if n > FIRST_IN_PLAY:  # few particles get a full sweep, so all of them need more than the items asked about
+            few, affordable = np.concatenate([few, rng.permutation(n)[: n // 3]]), 2.5 * effort / count / item_cost
+        belief.move(np.arange(count), few[: int(affordable)], 0, 0, rng)
         movers = rng.permutation(count)[: ceil(effort / n / item_cost)]
         belief.move(movers, rng.permutation(n)[: ceil(4 * effort / item_cost)], 8, 6, rng)
 
