@@ -4,12 +4,21 @@ import time
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from sqlalchemy import case, delete, insert, or_, select, update
+from sqlalchemy import delete, insert, or_, select, text, update
 
 from app.store.database import Transaction, upsert
 from app.store.tables import credentials, throttles, users
 
 CredentialKind = Literal["session", "link", "token"]
+
+# As text, which both databases read alike: it runs for every sign-up, and building it cost more than running it.
+_COUNT_HIT = text("""
+    INSERT INTO throttles (key, hits, expires_at) VALUES (:key, :hits, :until)
+    ON CONFLICT (key) DO UPDATE SET
+        hits = excluded.hits + CASE WHEN throttles.expires_at < :now THEN 0 ELSE throttles.hits END,
+        expires_at = CASE WHEN throttles.expires_at < :now THEN excluded.expires_at ELSE throttles.expires_at END
+    RETURNING hits
+""")
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,14 +91,7 @@ def end_sign_ins(tx: Transaction, user_id: str) -> None:
 def count_hit(tx: Transaction, key: str, window: float, hits: int = 1) -> int:
     """Adds to the key's count, and returns the count for the current window."""
     now = time.time()
-    stale = throttles.c.expires_at < now
-    again = {
-        "hits": case((stale, hits), else_=throttles.c.hits + hits),
-        "expires_at": case((stale, now + window), else_=throttles.c.expires_at),
-    }
-    statement = upsert(tx, throttles).values(key=key, hits=hits, expires_at=now + window)
-    counted = statement.on_conflict_do_update(index_elements=["key"], set_=again).returning(throttles.c.hits)
-    return int(tx.execute(counted).scalar_one())
+    return int(tx.execute(_COUNT_HIT, {"key": key, "hits": hits, "now": now, "until": now + window}).scalar_one())
 
 
 def forget_expired(tx: Transaction) -> None:

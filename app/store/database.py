@@ -4,7 +4,7 @@ import json
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 Transaction = Connection
 WAIT_SECONDS = 15
+_POLL_SECONDS = 0.001
 
 _to_json = partial(json.dumps, separators=(",", ":"), allow_nan=False)
 
@@ -30,24 +31,27 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = _parse(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self._engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
-        # SQLite makes a blocked writer sleep and poll, so threads take turns here instead.
+        self._engine = _sqlite_engine(self.url, WAIT_SECONDS) if self.is_sqlite else _postgresql_engine(self.url)
+        # SQLite has a blocked writer sleep for ever longer. So threads take turns at one connection, which also keeps
+        # its cache warm, and a process asks again at short intervals.
+        self._writer = _sqlite_engine(self.url, _POLL_SECONDS) if self.is_sqlite else self._engine
         self._turn: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
 
     def __str__(self) -> str:
         return self.url.set(query={}).render_as_string(hide_password=True)
 
     def read(self) -> AbstractContextManager[Transaction]:
-        return self._transaction("BEGIN" if self.is_sqlite else None)
+        return _transaction(self._engine, "BEGIN" if self.is_sqlite else None)
 
     def snapshot(self) -> AbstractContextManager[Transaction]:
         """A read whose statements all see the same moment."""
-        return self._transaction("BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        opening = "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+        return _transaction(self._engine, opening)
 
     @contextmanager
     def write(self) -> Iterator[Transaction]:
         """Durably committed when the block ends. Never nest two."""
-        with self._turn, self._transaction("BEGIN IMMEDIATE" if self.is_sqlite else None) as transaction:
+        with self._turn, _transaction(self._writer, "BEGIN IMMEDIATE" if self.is_sqlite else None) as transaction:
             yield transaction
 
     @contextmanager
@@ -59,26 +63,40 @@ class Database:
         if self.is_sqlite:
             time.sleep(min(0.1, (time.monotonic() - started) / 3))
 
-    @contextmanager
-    def _transaction(self, opening: str | None) -> Iterator[Transaction]:
-        try:
-            with self._engine.begin() as connection:
-                if opening:
-                    connection.exec_driver_sql(opening)
-                yield connection
-        except (exc.OperationalError, exc.InterfaceError, exc.InternalError) as error:
-            raise StoreUnavailable(str(error.orig).partition("\n")[0]) from error
-        except exc.TimeoutError as error:
-            raise StoreUnavailable("every connection is busy") from error
-
     def scrub(self) -> None:
         """Empties SQLite's write-ahead log, which would otherwise keep a copy of erased rows."""
         if self.is_sqlite:
-            with self._turn, self._transaction(None) as connection:
+            with self._turn, _transaction(self._engine, None) as connection:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
         self._engine.dispose()
+        self._writer.dispose()
+
+
+@contextmanager
+def _transaction(engine: Engine, opening: str | None) -> Iterator[Transaction]:
+    try:
+        with engine.begin() as connection:
+            if opening:
+                _once_unlocked(partial(connection.exec_driver_sql, opening))
+            yield connection
+    except (exc.OperationalError, exc.InterfaceError, exc.InternalError) as error:
+        raise StoreUnavailable(str(error.orig).partition("\n")[0]) from error
+    except exc.TimeoutError as error:
+        raise StoreUnavailable("every connection is busy") from error
+
+
+def _once_unlocked(attempt: Callable[[], object]) -> None:
+    deadline = time.monotonic() + WAIT_SECONDS
+    while True:
+        try:
+            attempt()
+            return
+        except (sqlite3.OperationalError, exc.OperationalError) as error:
+            if "database is locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(_POLL_SECONDS)
 
 
 def upsert(transaction: Transaction, table: Table) -> sqlite.Insert | postgresql.Insert:
@@ -112,26 +130,13 @@ def _postgresql_engine(url: URL) -> Engine:
     return _engine(url, max_overflow=4, pool_pre_ping=True, connect_args={"connect_timeout": 5, **guard})
 
 
-def _sqlite_engine(url: URL) -> Engine:
-    engine = _engine(url, max_overflow=40, connect_args={"timeout": WAIT_SECONDS, "isolation_level": None})
+def _sqlite_engine(url: URL, patience: float) -> Engine:
+    engine = _engine(url, max_overflow=40, connect_args={"timeout": patience, "isolation_level": None})
 
     @event.listens_for(engine, "connect")
     def prepare(connection: sqlite3.Connection, _: object) -> None:
-        _use_write_ahead_log(connection)
-        for pragma in ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
-            connection.execute(f"PRAGMA {pragma}")
+        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
+            # Two processes that switch a new file at once get "locked" without the usual wait.
+            _once_unlocked(partial(connection.execute, f"PRAGMA {pragma}"))
 
     return engine
-
-
-def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
-    # Two processes that switch a new file at once get "locked" without the usual wait.
-    deadline = time.monotonic() + WAIT_SECONDS
-    while True:
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            return
-        except sqlite3.OperationalError as error:
-            if "locked" not in str(error) or time.monotonic() > deadline:
-                raise
-            time.sleep(0.05)

@@ -39,12 +39,16 @@ _WHOLE = select(participants)
 # Lists leave out the course, which holds a machine and can be large.
 _BRIEF = select(*(null() if column.name == "course" else column for column in _columns))
 _BY_TOKEN = _WHOLE.where(_columns.token.in_(bindparam("tokens", expanding=True)))
+_BY_EXTERNAL_ID = _WHOLE.where(
+    _columns.study_id == bindparam("study"), _columns.external_id.in_(bindparam("ids", expanding=True))
+)
 _ONE = (_columns.study_id == bindparam("study")) & (_columns.number == bindparam("who"))
+_ADD = insert(participants)
 _MOVE = update(participants).where(_ONE)
 
 
 def add(tx: Transaction, people: Sequence[Participant]) -> None:
-    tx.execute(insert(participants), [{name: getattr(person, name) for name in _ALL} for person in people])
+    tx.execute(_ADD, [{name: getattr(person, name) for name in _ALL} for person in people])
 
 
 def save_progress(tx: Transaction, people: Collection[Participant]) -> None:
@@ -65,17 +69,14 @@ def by_tokens(tx: Transaction, tokens: Collection[str]) -> dict[str, Participant
     return {row.token: Participant(*row) for row in tx.execute(_BY_TOKEN, {"tokens": list(tokens)})}
 
 
-def _find(tx: Transaction, study_id: str, condition: ColumnElement[bool]) -> Participant | None:
-    row = tx.execute(_WHOLE.where(_columns.study_id == study_id, condition)).first()
-    return Participant(*row) if row else None
+def by_external_ids(tx: Transaction, study_id: str, ids: Collection[str]) -> dict[str, Participant]:
+    rows = tx.execute(_BY_EXTERNAL_ID, {"study": study_id, "ids": list(ids)}).all() if ids else []
+    return {row.external_id: Participant(*row) for row in rows}
 
 
 def by_id(tx: Transaction, study_id: str, participant_id: str) -> Participant | None:
-    return _find(tx, study_id, _columns.id == participant_id)
-
-
-def by_external_id(tx: Transaction, study_id: str, external_id: str) -> Participant | None:
-    return _find(tx, study_id, _columns.external_id == external_id)
+    row = tx.execute(_WHOLE.where(_columns.study_id == study_id, _columns.id == participant_id)).first()
+    return Participant(*row) if row else None
 
 
 def page(tx: Transaction, study_id: str, after: int = 0, limit: int | None = None) -> list[Participant]:

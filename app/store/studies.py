@@ -35,7 +35,7 @@ class Study:
     modelled_seq: int | None = None
     settled: bool = False
     ended: bool = False
-    offers: list[tuple[list[int], bool]] = field(default_factory=list)  # options, and whether drawn blind
+    offers: list[str] = field(default_factory=list)
     offers_taken: int = 0
 
 

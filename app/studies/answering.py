@@ -10,9 +10,9 @@ from app.store.database import Transaction
 from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies import admission, course, fit_schedule
-from app.studies.admission import Place, SignUp
+from app.studies.admission import Place
 from app.studies.design import Design
-from app.studies.errors import Conflict, Invalid, NotFound, Refusal
+from app.studies.errors import Conflict, Invalid, NotFound, NotTakingPart, Refusal
 from app.studies.lab import Lab
 
 MAX_RT_MS = 1e9
@@ -24,36 +24,6 @@ class Submission:
     question: str
     choice: str
     rt_ms: float | None = None
-
-
-def join(lab: Lab, study_id: str, sign_up: SignUp) -> Place:
-    return _begun(lab, admission.admit(lab, study_id, sign_up))
-
-
-def resume(lab: Lab, token: str) -> Place:
-    return _begun(lab, admission.locate(lab, token))
-
-
-def _begun(lab: Lab, place: Place) -> Place:
-    """Issues the first question, if the person has not had it."""
-    if place.person.course is not None:
-        return place
-    token = place.person.token or ""
-    early = course.begin(place.design, place.study, place.person) if place.design.personal else None
-    with lab.db.write() as tx:
-        study, design = lab.lock(tx, place.study.id)
-        person = participants.by_tokens(tx, [token]).get(token)
-        if person is None:
-            raise admission.unknown_token()
-        if person.course is None:
-            still_valid = study.design_version == place.study.design_version
-            person = early if early and still_valid else course.begin(design, study, person)
-            if person.question is None:  # the run ended just before they came
-                person.finished_at = time.time()
-                study.finished += 1
-            participants.save_progress(tx, [person])
-            studies.save(tx, study, "offers_taken", "finished")
-    return Place(study, design, person)
 
 
 def answer_all(lab: Lab, study_id: str, submissions: Sequence[Submission]) -> list[Place | Refusal]:
@@ -142,7 +112,8 @@ class _Batch:
     def _accept(self, person: Participant, question: studies.Document, submission: Submission) -> Participant:
         study, design, now = self.study, self.design, time.time()
         choice = self._choice(submission, question["options"])
-        admission.require_may_go_on(self.tx, Place(study, design, person))
+        if barrier := admission.barrier_to_going_on(self.tx, study, design, person):
+            raise NotTakingPart(barrier)
         study.last_seq += 1
         study.answers += 1
         if design.budget and design.strategy != "classic" and study.answers >= design.budget:

@@ -1,6 +1,7 @@
 """Runs the worker beside a server, in a process of its own so that no fit ever holds up a participant."""
 
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -29,6 +30,14 @@ def warm_up() -> None:
     """Compiles the hot loops, or loads them from the cache."""
     for package in (adaptive, similarity, fitting):
         package.warm_up()
+
+
+def favour_short_waits() -> None:
+    """Call once a process has started up."""
+    # The libraries' objects live for good, and each full collection would stop every thread to walk them.
+    gc.freeze()
+    # A thread gives up Python's lock at each SQL call. By default it waits 5 ms to get it back, with the study locked.
+    sys.setswitchinterval(0.0005)
 
 
 @contextlib.contextmanager
@@ -92,10 +101,11 @@ def _serve_parent() -> None:
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, signal.SIG_IGN)  # the server says when to stop, after its last request
     if hasattr(os, "nice"):
-        os.nice(5)
+        os.nice(10)
     settings = Settings()
     configure_logging(settings.log_level)
     worker = Worker(Lab(settings))
+    favour_short_waits()
     worker.start()
     threading.Thread(target=warm_up, daemon=True).start()
     while calls := os.read(sys.stdin.fileno(), 4096):

@@ -7,7 +7,7 @@ from app.choice.machine import Answer, Machine, State
 from app.store.answers import Purpose, joined
 from app.store.participants import Participant
 from app.store.studies import Study
-from app.studies import strategies
+from app.studies import offers, strategies
 from app.studies.design import Design
 from app.studies.quality import Tally
 
@@ -141,10 +141,10 @@ class _Walk:
         machine = strategies.machine_for(self.design)
         reusable = machine is not None and machine.reusable_questions
         for turn in range(study.offers_taken, len(study.offers) + (study.offers_taken if reusable else 0)):
-            options, blind = study.offers[turn % len(study.offers)]
-            if self._is_useful(options):
+            offer = offers.unpacked(study.offers[turn % len(study.offers)])
+            if self._is_useful(options := list(offer.options)):
                 study.offers_taken = (turn + 1) % len(study.offers) if reusable else turn + 1
-                return options, blind
+                return options, offer.blind
         return self._random_set(), True
 
     def _is_useful(self, options: list[int]) -> bool:

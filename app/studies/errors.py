@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
+Barrier = Literal["not_open", "paused", "closed", "full"]
+
 
 class Refusal(Exception):
     pass
@@ -43,7 +45,7 @@ class Failed(Refusal):
 class NotTakingPart(Conflict):
     """The study takes no more from this participant, for a reason that has a page of its own."""
 
-    def __init__(self, reason: Literal["not_open", "paused", "closed", "full"]) -> None:
+    def __init__(self, reason: Barrier) -> None:
         super().__init__(f"This study is {reason.replace('not_open', 'not open yet')}.")
         self.reason = reason
 

@@ -3,17 +3,18 @@
 import time
 from collections.abc import Callable
 
-from app.choice.machine import Answer, Machine
+from app.choice.machine import Answer, Estimate, Machine, Question
 from app.store import answers, caches, participants, studies
 from app.store.caches import Stamp
 from app.store.database import Transaction
 from app.store.studies import Study
-from app.studies import fit_schedule, strategies
+from app.studies import fit_schedule, offers, strategies
 from app.studies.design import Design
 from app.studies.lab import Lab, existing
 
 UNCOUNTED = ("practice", "check")
 _MOST_AT_ONCE = 2000
+_A_CROWD = 8  # answers during one update
 _SAVE_EVERY_SECONDS = 5
 _THINKING_SECONDS = 120
 _LONGEST_QUEUE = 200
@@ -45,6 +46,7 @@ class SharedModel:
         self._excluded: set[int] = set()
         self._saved_at = 0.0
         self._next_second_opinion = 0.0
+        self.may_rest = False  # whether a crowd is answering what the machine already knows
 
     def catch_up(self) -> None:
         """Takes in new answers and publishes a new queue of questions."""
@@ -70,7 +72,9 @@ class SharedModel:
         # Enough to last through the next update, which will see about as many answers as this one did.
         wanted = 64 if machine.reusable_questions and not design.repeats else 4 + 3 * len(rows)
         pending = [tuple(question["options"]) for question in looking_at]
-        self._publish(machine, design, min(wanted, _LONGEST_QUEUE), pending)
+        questions, estimate = machine.ask(min(wanted, _LONGEST_QUEUE), pending), machine.estimate()
+        self._publish(machine, design, questions, estimate)
+        self.may_rest = estimate.settled and _A_CROWD <= len(rows) < _MOST_AT_ONCE
 
     def _restore(self, tx: Transaction, study: Study, design: Design) -> Machine:
         kind = strategies.machine_for(design)
@@ -81,8 +85,7 @@ class SharedModel:
         self._stamp, self._excluded = saved.stamp, set(participants.excluded(tx, study.id))
         return kind(strategies.plan_for(design), saved.body)
 
-    def _publish(self, machine: Machine, design: Design, wanted: int, pending: list[tuple[int, ...]]) -> None:
-        questions, estimate = machine.ask(wanted, pending), machine.estimate()
+    def _publish(self, machine: Machine, design: Design, questions: list[Question], estimate: Estimate) -> None:
         due = not questions or time.monotonic() - self._saved_at > _SAVE_EVERY_SECONDS
         state = machine.save() if due else None
         with self._lab.db.write() as tx:
@@ -91,7 +94,7 @@ class SharedModel:
             if study is None or study.revision != self._stamp.revision:
                 return
             study.modelled_seq = self._stamp.seq
-            study.offers, study.offers_taken = [(list(each.options), each.blind) for each in questions], 0
+            study.offers, study.offers_taken = offers.packed(questions), 0
             if design.strategy == "classic":
                 study.ended, study.settled = not questions, estimate.settled
                 caches.put(tx, study.id, "estimate", self._stamp, vars(estimate))

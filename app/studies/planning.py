@@ -18,7 +18,7 @@ from app.choice.statistics import wilson_interval
 from app.store import jobs
 from app.store.participants import Participant
 from app.store.studies import Study
-from app.studies import course, strategies, truth
+from app.studies import course, offers, strategies, truth
 from app.studies.assumptions import Assumptions, SimulatedPeople
 from app.studies.design import Design
 from app.studies.errors import Conflict, NotFound
@@ -216,7 +216,7 @@ class _Trial:
         if machine:
             pending = [tuple((person.question or {})["options"]) for person in wave]
             questions = machine.ask(64 if machine.reusable_questions else count + 1, pending)
-            self.study.offers = [(list(each.options), each.blind) for each in questions]
+            self.study.offers = offers.packed(questions)
             self.study.offers_taken, self.study.ended = 0, not questions
 
     def _judge(self, size: int, estimate: Estimate) -> _Outcome:

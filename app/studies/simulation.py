@@ -8,12 +8,13 @@ from app.store import jobs, studies
 from app.store.database import StoreUnavailable
 from app.store.jobs import Job
 from app.store.studies import Study
-from app.studies import answering, course, fit_schedule, fits, lifecycle, strategies
-from app.studies.admission import Place, SignUp
+from app.studies import answering, course, fit_schedule, fits, joining, lifecycle, strategies
+from app.studies.admission import Place
 from app.studies.answering import Submission
 from app.studies.assumptions import Assumptions, SimulatedPeople
 from app.studies.design import Design
 from app.studies.errors import Invalid, NotTakingPart, Refusal
+from app.studies.joining import SignUp
 from app.studies.lab import Lab
 from app.studies.modelling import SharedModel
 from app.studies.recruitment import Arrival
@@ -71,6 +72,13 @@ def _close(task: Task) -> None:
         studies.save(tx, study, "status")
 
 
+def _unrefused(outcomes: list[Place | Refusal]) -> list[Place]:
+    for outcome in outcomes:
+        if isinstance(outcome, Refusal):
+            raise outcome
+    return [outcome for outcome in outcomes if isinstance(outcome, Place)]
+
+
 class _Run:
     def __init__(self, task: Task) -> None:
         self.task, self.lab = task, task.lab
@@ -87,7 +95,7 @@ class _Run:
         for first in range(1, total + 1, at_once):
             if (study := self.lab.load(self.study.id)[0]).ended or study.status != "open":
                 break
-            wave = [self._arrive(number) for number in range(first, min(first + at_once, total + 1))]
+            wave = self._arrive(range(first, min(first + at_once, total + 1)))
             size = len(wave)
             while wave := [place for place in wave if place.person.question]:
                 wave = self._answer(wave)
@@ -96,9 +104,10 @@ class _Run:
         if self.design.goal in fit_schedule.FITTED_GOALS:
             self._refit()
 
-    def _arrive(self, number: int) -> Place:
+    def _arrive(self, numbers: range) -> list[Place]:
         """The external id finds a person again when another process takes the run over."""
-        return answering.join(self.lab, self.study.id, SignUp(Arrival(f"simulated-{number}", {}), simulated=True))
+        sign_ups = [SignUp(Arrival(f"simulated-{number}", {}), simulated=True) for number in numbers]
+        return _unrefused(joining.join_all(self.lab, self.study.id, sign_ups))
 
     def _answer(self, wave: list[Place]) -> list[Place]:
         submissions = []
@@ -107,11 +116,7 @@ class _Run:
             submissions.append(
                 Submission(person.token or "", course.question_id(person), self.design.option_ids[choice])
             )
-        moved = []
-        for outcome in answering.answer_all(self.lab, self.study.id, submissions):
-            if isinstance(outcome, Refusal):
-                raise outcome
-            moved.append(outcome)
+        moved = _unrefused(answering.answer_all(self.lab, self.study.id, submissions))
         self.model.catch_up()
         answers = moved[0].study.answers
         if fit_schedule.at_checkpoint(self.design, answers - len(moved), answers):

@@ -31,6 +31,7 @@ MOST_ATTEMPTS = 3
 _POLL_SECONDS = 0.5
 _BUSY_POLL_SECONDS = 0.05  # while other servers may be taking answers for a model held here
 _MODEL_IDLE_SECONDS = 30
+_LONGEST_REST_SECONDS = 2
 _DAY = 24 * 3600
 
 
@@ -132,9 +133,13 @@ class Worker:
         else:
             self._resting_until[study_id] = time.monotonic() + _POLL_SECONDS
             return False
-        self._models[study_id] = model, lease, time.monotonic()
+        started = time.monotonic()
+        self._models[study_id] = model, lease, started
         try:
             model.catch_up()
+            if model.may_rest:  # and leave the cores to the crowd
+                now = time.monotonic()
+                self._resting_until[study_id] = now + min(4 * (now - started), _LONGEST_REST_SECONDS)
         except (Interrupted, NotFound):
             self._drop_model(study_id)
         except StoreUnavailable:

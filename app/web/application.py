@@ -6,7 +6,6 @@ from importlib.resources import files
 
 from fastapi import APIRouter, FastAPI, Response
 from fastapi.staticfiles import StaticFiles
-from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from app import __version__
@@ -70,11 +69,8 @@ def create_api(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.summary or route.name,
     )
     app.state.site = site
-    answer = Route(
-        "/s/{study_id}/p/{token}", participant.answer, methods=["POST"], max_body_size=participant.MAX_FORM_BYTES
-    )
-    app.router.routes.insert(0, answer)
-    for router in (participant.router, api.router, _basics, admin.router):
+    app.router.routes[:0] = participant.ROUTES
+    for router in (api.router, _basics, admin.router):
         app.include_router(router)
     app.mount("/static/swagger", StaticFiles(directory=str(files("fastapi_offline") / "static")))
     app.mount("/static", StaticFiles(directory=folder("static")))
@@ -91,4 +87,6 @@ def serve_from_environment() -> ASGIApp:
     settings = Settings()
     configure_logging(settings.log_level)
     background.warm_up_for_requests()
-    return create_app(settings)
+    app = create_app(settings)
+    background.favour_short_waits()
+    return app

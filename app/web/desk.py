@@ -1,41 +1,84 @@
-"""Gathers the answers that arrive while a commit is under way into the next commit."""
+"""Serves participants in batches: what arrives for a study while a transaction is under way shares the next one."""
 
 import asyncio
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
+from typing import Generic, TypeVar
 
 from app.store.database import StoreUnavailable
-from app.studies import admission, answering, strategies
-from app.studies.admission import Place
+from app.studies import admission, answering, joining, strategies
+from app.studies.admission import Doorstep, LinkFields, Place
 from app.studies.answering import Submission
+from app.studies.errors import Refusal
+from app.studies.joining import SignUp
 from app.studies.lab import Lab
 
-_Waiting = list[tuple[Submission, asyncio.Future[Place]]]
+_Wish = TypeVar("_Wish")
+_Outcome = TypeVar("_Outcome")
 _LARGEST_BATCH = 200
 
 
-class AnswerDesk:
-    """A lone answer goes straight through. Under load, many share the cost of a lock, a few statements and a sync."""
+class Desk:
+    """A lone request goes straight through. Under load, many share the cost of a lock, a few statements and a sync.
+
+    A thread for each request would instead have a crowd fight over Python's lock, and slow down as it grew.
+    """
 
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
-        self._queues: dict[str, _Waiting] = {}
-        self._running: set[asyncio.Task[None]] = set()
         # Threads of their own, so that neither slow researcher requests nor slow machines keep a quick answer waiting.
-        self._committers = ThreadPoolExecutor(4, "answers")
-        self._thinkers = ThreadPoolExecutor(1 + (cpu_count() or 1), "machines")
+        self._pools = readers, writers, thinkers = (
+            ThreadPoolExecutor(4, "readers"),
+            ThreadPoolExecutor(4, "writers"),
+            ThreadPoolExecutor(1 + (cpu_count() or 1), "machines"),
+        )
+        self._visits = _Counter(lab, admission.look_in_all, readers)
+        self._returns = _Counter(lab, joining.resume_all, readers)
+        self._sign_ups = _Counter(lab, joining.join_all, writers, thinkers)
+        self._answers = _Counter(lab, answering.answer_all, writers, thinkers)
+
+    async def look_in(self, study_id: str, fields: LinkFields) -> Doorstep:
+        return await self._visits.serve(study_id, fields)
+
+    async def resume(self, token: str) -> Place:
+        return await self._returns.serve(admission.study_of(token), token)
+
+    async def join(self, study_id: str, sign_up: SignUp) -> Place:
+        return await self._sign_ups.serve(study_id, sign_up)
 
     async def submit(self, submission: Submission) -> Place:
         """Returns only after the commit."""
-        study_id = admission.study_of(submission.token)
-        outcome: asyncio.Future[Place] = asyncio.get_running_loop().create_future()
+        return await self._answers.serve(admission.study_of(submission.token), submission)
+
+    def close(self) -> None:
+        for pool in self._pools:
+            pool.shutdown()
+
+
+class _Counter(Generic[_Wish, _Outcome]):
+    """One kind of request, with a queue for each study."""
+
+    def __init__(
+        self,
+        lab: Lab,
+        serve_all: Callable[[Lab, str, Sequence[_Wish]], Sequence[_Outcome | Refusal]],
+        threads: ThreadPoolExecutor,
+        thinkers: ThreadPoolExecutor | None = None,
+    ) -> None:
+        self._lab, self._serve_all, self._threads, self._thinkers = lab, serve_all, threads, thinkers
+        self._queues: dict[str, list[tuple[_Wish, asyncio.Future[_Outcome]]]] = {}
+        self._running: set[asyncio.Task[None]] = set()
+
+    async def serve(self, study_id: str, wish: _Wish) -> _Outcome:
+        outcome: asyncio.Future[_Outcome] = asyncio.get_running_loop().create_future()
         design = self._lab.recent_design(study_id)
-        if design and strategies.thinks_hard(design):
-            await self._commit(study_id, [(submission, outcome)], self._thinkers)
+        if self._thinkers and design and strategies.thinks_hard(design):
+            await self._settle(study_id, [(wish, outcome)], self._thinkers)
         elif study_id in self._queues:
-            self._queues[study_id].append((submission, outcome))
+            self._queues[study_id].append((wish, outcome))
         else:
-            self._queues[study_id] = [(submission, outcome)]
+            self._queues[study_id] = [(wish, outcome)]
             self._running.add(task := asyncio.create_task(self._drain(study_id)))
             task.add_done_callback(self._running.discard)
         return await outcome
@@ -44,20 +87,22 @@ class AnswerDesk:
         try:
             while waiting := self._queues[study_id]:
                 self._queues[study_id] = waiting[_LARGEST_BATCH:]
-                await self._commit(study_id, waiting[:_LARGEST_BATCH], self._committers)
+                await self._settle(study_id, waiting[:_LARGEST_BATCH], self._threads)
         finally:
             del self._queues[study_id]
 
-    async def _commit(self, study_id: str, batch: _Waiting, threads: ThreadPoolExecutor) -> None:
-        loop, submissions = asyncio.get_running_loop(), [submission for submission, _ in batch]
-        outcomes: list[Place | Exception]
+    async def _settle(
+        self, study_id: str, batch: list[tuple[_Wish, asyncio.Future[_Outcome]]], threads: ThreadPoolExecutor
+    ) -> None:
+        loop, wishes = asyncio.get_running_loop(), [wish for wish, _ in batch]
+        outcomes: Sequence[_Outcome | Exception]
         try:
-            outcomes = list(await loop.run_in_executor(threads, answering.answer_all, self._lab, study_id, submissions))
+            outcomes = await loop.run_in_executor(threads, self._serve_all, self._lab, study_id, wishes)
         except Exception as error:
-            if len(batch) > 1 and not isinstance(error, StoreUnavailable):
+            if len(batch) > 1 and not isinstance(error, StoreUnavailable | Refusal):
                 # One person's fault must not cost the others their answers.
                 for single in batch:
-                    await self._commit(study_id, [single], threads)
+                    await self._settle(study_id, [single], threads)
                 return
             outcomes = [error] * len(batch)
         for (_, future), outcome in zip(batch, outcomes, strict=True):
@@ -67,7 +112,3 @@ class AnswerDesk:
                 future.set_exception(outcome)
             else:
                 future.set_result(outcome)
-
-    def close(self) -> None:
-        self._committers.shutdown()
-        self._thinkers.shutdown()

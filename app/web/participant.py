@@ -6,18 +6,18 @@ from math import isfinite
 from typing import Any
 from urllib.parse import parse_qsl
 
-from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
+from fastapi import Request, Response
+from starlette.routing import Route
 
-from app.studies import admission, answering, course, items, recruitment
-from app.studies.admission import Place, SignUp
+from app.studies import admission, course, items, recruitment
+from app.studies.admission import Doorstep, Place
 from app.studies.answering import MAX_RT_MS, Submission
 from app.studies.design import Design
 from app.studies.errors import Conflict, Invalid, NotFound, NotTakingPart
-from app.web.site import Here, Site, client_address, from_htmx, site_of
+from app.studies.joining import SignUp
+from app.web.site import client_address, from_htmx, site_of
 
 MAX_FORM_BYTES = 16 * 1024
-router = APIRouter(include_in_schema=False, max_body_size=MAX_FORM_BYTES)
 
 _NO_STUDY = Design(title="Study", items=[])
 _FAILURE_WORDS = {401: "bad_link", 404: "bad_link", 405: "bad_link", 409: "closed", 422: "bad_link", 429: "busy"}
@@ -69,16 +69,13 @@ def show_place(request: Request, place: Place, action: str, **context: Any) -> R
     )
 
 
-def _unless_held_up(request: Request, site: Site, place: Place) -> Response:
-    try:
-        admission.require_not_held_up(site.lab, place)
-    except NotTakingPart as refusal:
-        return show(request, place.design, "notice", reason=refusal.reason)
-    return show_place(request, place, site.prefix + _home(place))
+def _show_own_place(request: Request, place: Place) -> Response:
+    if place.barrier:
+        return show(request, place.design, "notice", reason=place.barrier)
+    return show_place(request, place, site_of(request).prefix + _home(place))
 
 
 async def answer(request: Request) -> Response:
-    """A bare route, since FastAPI's parameter handling would double what an answer costs."""
     site, token, form = site_of(request), request.path_params["token"], await _form(request)
     submission = Submission(
         token, form.get("question", ""), form.get("choice", ""), _number(form.get("rt_ms"), MAX_RT_MS)
@@ -88,9 +85,9 @@ async def answer(request: Request) -> Response:
     except (Conflict, Invalid, NotFound):
         # Back, a second tab or a pause: the first answer stands, and they see where things are now.
         if from_htmx(request):
-            return await run_in_threadpool(current, request, site, token)
+            return await current(request)
         return site.redirect(f"/s/{admission.study_of(token)}/p/{token}")
-    return show_place(request, place, site.prefix + _home(place)) if from_htmx(request) else site.redirect(_home(place))
+    return _show_own_place(request, place) if from_htmx(request) else site.redirect(_home(place))
 
 
 def _number(text: str | None, most: float) -> float | None:
@@ -102,64 +99,81 @@ def _number(text: str | None, most: float) -> float | None:
     return number if isfinite(number) and 0 <= number <= most else None
 
 
-@router.get("/s/{study_id}/p/{token}")
-def current(request: Request, site: Here, token: str) -> Response:
-    return _unless_held_up(request, site, answering.resume(site.lab, token))
+async def current(request: Request) -> Response:
+    return _show_own_place(request, await site_of(request).desk.resume(request.path_params["token"]))
 
 
-def _welcome(request: Request, study_id: str, design: Design, stage: str, **context: Any) -> Response:
-    action = f"{site_of(request).prefix}/s/{study_id}" + (f"?{request.url.query}" if request.url.query else "")
-    reply = show(request, design, stage, action=action, study_id=study_id, nonce=secrets.token_urlsafe(16), **context)
+async def _look_in(request: Request) -> Doorstep:
+    return await site_of(request).desk.look_in(request.path_params["study_id"], request.query_params.multi_items())
+
+
+def _welcome(request: Request, door: Doorstep, stage: str, consented_at: float | None = None) -> Response:
+    query = request.url.query
+    reply = show(
+        request,
+        door.design,
+        stage,
+        action=f"{site_of(request).prefix}/s/{door.study.id}" + (f"?{query}" if query else ""),
+        study_id=door.study.id,
+        nonce=secrets.token_urlsafe(16),
+        arrival=door.arrival,
+        returning=bool(door.known),
+        consented_at=consented_at,
+    )
     # Back then shows the same form, whose nonce finds the same participant.
     reply.headers["Cache-Control"] = "private, no-cache"
     return reply
 
 
-@router.api_route("/s/{study_id}", methods=["GET", "HEAD"])
-def arrive(request: Request, site: Here, study_id: str) -> Response:
+def _show_doorstep(request: Request, door: Doorstep) -> Response:
+    if door.barrier:
+        return show(request, door.design, "notice", reason=door.barrier, study_id=door.study.id, arrival=door.arrival)
+    if door.known and door.known.finished_at:
+        return site_of(request).redirect(_home(Place(door.study, door.design, door.known)))
+    asks_consent = door.design.consent and not door.known and not door.arrival.is_preview
+    return _welcome(request, door, "consent" if asks_consent else "welcome")
+
+
+async def arrive(request: Request) -> Response:
     """Creates nothing, so a mail scanner or a link preview uses up no place."""
-    study, design = site.lab.load(study_id)
-    arrival = recruitment.arrival(design, request.query_params.multi_items())
-    try:
-        known = admission.look_in(site.lab, study, design, arrival.external_id)
-    except NotTakingPart as refusal:
-        return show(request, design, "notice", reason=refusal.reason, study_id=study_id, arrival=arrival)
-    if known and known.finished_at:
-        return site.redirect(_home(Place(study, design, known)))
-    stage = "consent" if design.consent and not known and not arrival.is_preview else "welcome"
-    return _welcome(request, study_id, design, stage, arrival=arrival, returning=bool(known), consented_at=None)
+    return _show_doorstep(request, await _look_in(request))
 
 
-@router.post("/s/{study_id}")
-async def start(request: Request, site: Here, study_id: str) -> Response:
-    form = await _form(request)
-    study, design = await run_in_threadpool(site.lab.load, study_id)
-    arrival = recruitment.arrival(design, request.query_params.multi_items())
+async def start(request: Request) -> Response:
+    site, form, door = site_of(request), await _form(request), await _look_in(request)
     if form.get("consent") == "no":
-        return show(request, design, "notice", reason="declined")
+        return show(request, door.design, "notice", reason="declined")
     if form.get("consent") == "yes":
-        return _welcome(
-            request, study_id, design, "welcome", arrival=arrival, returning=False, consented_at=time.time()
-        )
-    consented_at = _number(form.get("consented_at"), time.time() + 60) if design.consent else None
-    sign_up = SignUp(arrival, consented_at, form.get("nonce"), client_address(request))
-    may_not_start = study.ended or (design.consent and consented_at is None)
-    if arrival.is_preview or (
-        may_not_start and not await run_in_threadpool(admission.returning, site.lab, study, arrival.external_id)
-    ):
-        return await run_in_threadpool(arrive, request, site, study_id)
+        return _welcome(request, door, "welcome", consented_at=time.time())
+    consented_at = _number(form.get("consented_at"), time.time() + 60) if door.design.consent else None
+    may_not_start = door.study.ended or (door.design.consent and consented_at is None)
+    if door.arrival.is_preview or (may_not_start and not door.known):
+        return _show_doorstep(request, door)
+    sign_up = SignUp(door.arrival, consented_at, form.get("nonce"), client_address(request))
     try:
-        place = await run_in_threadpool(answering.join, site.lab, study_id, sign_up)
+        place = await site.desk.join(door.study.id, sign_up)
     except NotTakingPart as refusal:
-        return show(request, design, "notice", reason=refusal.reason)
+        return show(request, door.design, "notice", reason=refusal.reason)
     if not from_htmx(request):
         return site.redirect(_home(place))
-    reply = await run_in_threadpool(_unless_held_up, request, site, place)
+    reply = _show_own_place(request, place)
     reply.headers["HX-Replace-Url"] = site.prefix + _home(place)
     return reply
 
 
-@router.get("/images/{image_id}")
-def image(site: Here, image_id: str) -> Response:
-    media_type, data = items.picture(site.lab, image_id)
+def image(request: Request) -> Response:
+    media_type, data = items.picture(site_of(request).lab, request.path_params["image_id"])
     return Response(data, media_type=media_type, headers={"Cache-Control": "public, max-age=31536000, immutable"})
+
+
+# Bare routes, since FastAPI's parameter handling would double what an answer costs.
+ROUTES = [
+    Route(path, endpoint, methods=[method], max_body_size=MAX_FORM_BYTES)
+    for method, path, endpoint in (
+        ("POST", "/s/{study_id}/p/{token}", answer),
+        ("GET", "/s/{study_id}/p/{token}", current),
+        ("GET", "/s/{study_id}", arrive),
+        ("POST", "/s/{study_id}", start),
+        ("GET", "/images/{image_id}", image),
+    )
+]

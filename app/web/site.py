@@ -1,4 +1,4 @@
-"""What the routes share: the lab, the answer desk, templates and addresses."""
+"""What the routes share: the lab, the participants' desk, templates and addresses."""
 
 import hashlib
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from app import __version__
 from app.resources import folder
 from app.studies import quality, sentences
 from app.studies.lab import Lab
-from app.web.desk import AnswerDesk
+from app.web.desk import Desk
 
 # No raw HTML, and no pictures, which would tell a third party who is reading.
 _MARKDOWN = MarkdownIt("commonmark", {"html": False, "breaks": True}).enable("table").disable("image")
@@ -35,7 +35,7 @@ def _fingerprint(name: str) -> str:
 
 class Site:
     def __init__(self, lab: Lab) -> None:
-        self.lab, self.desk, self.prefix = lab, AnswerDesk(lab), lab.settings.path_prefix
+        self.lab, self.desk, self.prefix = lab, Desk(lab), lab.settings.path_prefix
         self._templates = Environment(
             loader=FileSystemLoader(folder("templates")),
             autoescape=True,

@@ -226,4 +226,5 @@ def main() -> None:
                 part(cluster, arguments.quick)
 
 
-main()
+if __name__ == "__main__":
+    main()

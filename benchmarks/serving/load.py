@@ -1,6 +1,7 @@
 """Participants as HTTP clients. They read each page and send its form, as a browser would."""
 
 import asyncio
+import gc
 import random
 import re
 import time
@@ -82,7 +83,11 @@ def run(work: Callable[[aiohttp.ClientSession], Coroutine[Any, Any, None]]) -> N
         async with aiohttp.ClientSession(connector=connector, cookie_jar=aiohttp.DummyCookieJar()) as session:
             await asyncio.wait_for(work(session), LONGEST_RUN_SECONDS)
 
-    uvloop.run(bounded())
+    gc.disable()  # a pause in the clients would be timed as the server's
+    try:
+        uvloop.run(bounded())
+    finally:
+        gc.enable()
 
 
 def flat_out(links: Iterable[str], answers_each: int, htmx: bool) -> Timings:

@@ -1,24 +1,40 @@
 import asyncio
 
-from app.studies import answering, course
+import pytest
+
+from app.studies import answering, course, joining
 from app.studies.answering import Submission
-from app.web.desk import AnswerDesk
+from app.studies.errors import Invalid, NotSignedIn, NotTakingPart, TooMany
+from app.studies.joining import SignUp
+from app.studies.recruitment import Arrival
+from app.web.desk import Desk
+from tests.support.api import Api
 
 
-def submit_together(lab, people):
-    async def together():
-        desk = AnswerDesk(lab)
-        given = [Submission(each["token"], each["question"]["id"], each["question"]["options"][0]) for each in people]
-        return await asyncio.gather(*map(desk.submit, given), return_exceptions=True)
+def together(http, ask, wishes):
+    async def gathered():
+        desk = Desk(http.lab)
+        return await asyncio.gather(*(ask(desk, wish) for wish in wishes), return_exceptions=True)
 
-    return asyncio.run(together())
+    return http.portal.call(gathered)
+
+
+def submit_together(http, people):
+    given = [Submission(each["token"], each["question"]["id"], each["question"]["options"][0]) for each in people]
+    return together(http, Desk.submit, given)
+
+
+def join_together(http, study, sign_ups):
+    """Each one's id, or the kind of their refusal."""
+    outcomes = together(http, lambda desk, each: desk.join(study.rpartition("/")[2], each), sign_ups)
+    return [type(each) if isinstance(each, Exception) else each.person.id for each in outcomes]
 
 
 def test_answers_that_arrive_together_share_a_commit_and_a_repeat_among_them_counts_once(api, http, monkeypatch):
     study, batches, answer_all = api.crowd(), [], answering.answer_all
     people = [api.join(study) for _ in range(5)]
     monkeypatch.setattr(answering, "answer_all", lambda *given: batches.append(len(given[2])) or answer_all(*given))
-    places = submit_together(http.lab, [*people, people[0]])
+    places = submit_together(http, [*people, people[0]])
     assert (batches, [place.person.answered for place in places], len(api.table(study))) == ([6], [1] * 6, 5)
 
 
@@ -26,5 +42,38 @@ def test_one_persons_fault_does_not_cost_the_others_their_answers(api, http, mon
     study, advance = api.crowd(), course.advance
     people = [api.join(study) for _ in range(3)]
     monkeypatch.setattr(course, "advance", lambda *given: 1 / 0 if given[2].id == "p2" else advance(*given))
-    assert isinstance(submit_together(http.lab, people)[1], ZeroDivisionError)
+    assert isinstance(submit_together(http, people)[1], ZeroDivisionError)
     assert [row["participant"] for row in api.table(study)] == ["p1", "p3"]
+
+
+def test_sign_ups_that_arrive_together_share_a_commit_and_nobody_joins_twice(api, http, monkeypatch):
+    study, batches, join_all = api.crowd(), [], joining.join_all
+    monkeypatch.setattr(joining, "join_all", lambda *given: batches.append(len(given[2])) or join_all(*given))
+    sign_ups = [
+        SignUp(Arrival("ann", {"round": "1"})),
+        SignUp(Arrival(None, {}), nonce="pressed twice"),
+        SignUp(Arrival("ann", {"round": "2"})),
+        SignUp(Arrival(None, {}), nonce="pressed twice"),
+        SignUp(Arrival(None, {})),
+    ]
+    assert (join_together(http, study, sign_ups), batches) == (["p1", "p2", "p1", "p2", "p3"], [5])
+    assert [person["fields"] for person in api.get(f"{study}/participants")] == [{"round": "2"}, {}, {}]
+
+
+@pytest.mark.parametrize("goal", ["population", "individual"])
+def test_the_cap_and_the_sign_up_limit_hold_within_one_batch(serve, goal):
+    http = serve(signup_limit=2)
+    study = Api(http).launch(goal=goal, strategy="random", max_participants=3)
+    http.lab.forget(study.rpartition("/")[2])  # with no hint of the design, even slow machines share a batch
+    sign_ups = [SignUp(Arrival(None, {}), address=address) for address in "aaabb"]
+    assert join_together(http, study, sign_ups) == ["p1", "p2", TooMany, "p3", NotTakingPart]
+
+
+def test_a_bad_link_or_token_is_refused_alone(api, http):
+    study = api.crowd()
+    study_id, token = study.rpartition("/")[2], api.join(study, external_id="ann")["token"]
+    links = [[("external_id", "ann")], [("note", "\0")], []]
+    known, bad, new = together(http, lambda desk, fields: desk.look_in(study_id, fields), links)
+    assert (known.known.id, type(bad), new.known) == ("p1", Invalid, None)
+    wrong, right = together(http, Desk.resume, [f"{study_id}.wrong", token])
+    assert (type(wrong), right.person.id) == (NotSignedIn, "p1")

@@ -4,14 +4,16 @@ import time
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Request
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.store.studies import Status
-from app.studies import accounts, admission, answering, course, recruitment
-from app.studies.admission import Place, SignUp
+from app.studies import accounts, admission, course, recruitment
+from app.studies.admission import Place
 from app.studies.answering import MAX_RT_MS, Submission
 from app.studies.design import Short, Strict
 from app.studies.errors import Invalid
+from app.studies.joining import SignUp
 from app.studies.recruitment import Completion
 from app.web.api.access import ParticipantToken, ResearcherToken
 from app.web.participant import MAX_FORM_BYTES
@@ -107,7 +109,7 @@ def _token(bearer: ParticipantToken) -> str:
 
 
 @router.post("/studies/{study_id}/participants", status_code=201, openapi_extra={"security": [{}]})
-def sign_up(
+async def sign_up(
     request: Request,
     site: Here,
     bearer: ResearcherToken,
@@ -115,24 +117,24 @@ def sign_up(
     body: Annotated[NewParticipant | None, Body()] = None,
 ) -> Joined:
     """Needs no token while the study is open. A researcher’s lifts the limit on sign-ups from one address."""
-    body, design = body or NewParticipant(), site.lab.load(study_id)[1]
+    body, design = body or NewParticipant(), (await site.desk.look_in(study_id, [])).design
     if body.consent is False:
         raise Invalid("Consent was declined, so nobody was signed up.")
-    trusted = bearer is not None and accounts.recognise(site.lab, "token", bearer.credentials) is not None
+    researcher = await run_in_threadpool(accounts.recognise, site.lab, "token", bearer.credentials) if bearer else None
     wish = SignUp(
         recruitment.arrival(design, body.fields.items(), body.external_id),
         consented_at=time.time() if body.consent else None,
-        address=None if trusted else client_address(request),
+        address=None if researcher else client_address(request),
     )
-    place = answering.join(site.lab, study_id, wish)
+    place = await site.desk.join(study_id, wish)
     identity = {"id": place.person.id, "token": place.person.token}
     texts = {"consent": design.consent, "instructions": design.instructions}
     return Joined.model_validate(dict(_step(request, site, place)) | identity | texts)
 
 
 @router.get("/me")
-def current_step(request: Request, site: Here, bearer: ParticipantToken) -> Step:
-    return _step(request, site, answering.resume(site.lab, _token(bearer)))
+async def current_step(request: Request, site: Here, bearer: ParticipantToken) -> Step:
+    return _step(request, site, await site.desk.resume(_token(bearer)))
 
 
 @router.post("/me/answers")
