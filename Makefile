@@ -11,7 +11,7 @@ run: install
 	$(BIN)/choicelab serve $(ARGS)
 
 test: install .venv/.installed-dev
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -41,5 +41,5 @@ $(BIN)/uv:
 	touch $@
 
 .venv/.installed-%: requirements-%.txt .venv/.installed
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -r $<
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r $<
 	touch $@

@@ -11,8 +11,7 @@ from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate
 from app.studies import accounts
-from app.web.application import create_api
-from app.web.envelope import Envelope
+from app.web.application import create_api, serving
 from tests.support.api import Api
 from tests.support.pages import Page
 from tests.support.postgres import Cluster, find_postgres
@@ -47,8 +46,14 @@ def database_url(request, tmp_path):
     return request.getfixturevalue("postgres").new_database()
 
 
+@pytest.fixture(scope="session")
+def spare_apis():
+    """Preparing the routes takes longer than most tests, and they hold no state."""
+    return []
+
+
 @pytest.fixture
-def serve(database_url):
+def serve(database_url, spare_apis):
     """Starts the application in this process, on the test's database. Returns a client that also holds its `lab`."""
     with closing(Database(database_url)) as database:
         migrate(database)
@@ -56,8 +61,9 @@ def serve(database_url):
 
         def start(**given):
             settings = Settings(**{"database_url": database_url, "api_token": TOKEN, "background": "threads"} | given)
-            app = create_api(settings)
-            client = stack.enter_context(TestClient(Envelope(app, settings.path_prefix), follow_redirects=False))
+            app = spare_apis.pop() if spare_apis else create_api()
+            stack.callback(spare_apis.append, app)
+            client = stack.enter_context(TestClient(serving(app, settings), follow_redirects=False))
             client.lab, client.api = app.state.site.lab, app
             return client
 

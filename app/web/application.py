@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from importlib.resources import files
 
 from fastapi import APIRouter, FastAPI, Response
+from fastapi.routing import iter_route_contexts
 from fastapi.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
@@ -46,17 +47,16 @@ async def api_reference(site: Here) -> Response:
     return site.page("reference.html", {})
 
 
-def create_api(settings: Settings) -> FastAPI:
-    """The database must already be migrated."""
-    site = Site(Lab(settings))
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    site: Site = app.state.site
+    with background.running(site.lab, site.lab.settings.background):
+        yield
+        site.desk.close()
+    site.lab.db.close()
 
-    @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with background.running(site.lab, settings.background):
-            yield
-            site.desk.close()
-        site.lab.db.close()
 
+def create_api() -> FastAPI:
     app = FastAPI(
         title="choicelab",
         version=__version__,
@@ -64,22 +64,24 @@ def create_api(settings: Settings) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
-        lifespan=lifespan,
+        lifespan=_lifespan,
         max_body_size=MAX_BODY_BYTES,
         generate_unique_id_function=lambda route: route.summary or route.name,
     )
-    app.state.site = site
     app.router.routes[:0] = participant.ROUTES
     for router in (api.router, _basics, admin.router):
         app.include_router(router)
     app.mount("/static/swagger", StaticFiles(directory=str(files("fastapi_offline") / "static")))
     app.mount("/static", StaticFiles(directory=folder("static")))
     failures.install(app)
+    list(iter_route_contexts(app.routes))  # FastAPI would otherwise prepare its routes inside someone's request
     return app
 
 
-def create_app(settings: Settings) -> ASGIApp:
-    return Envelope(create_api(settings), settings.path_prefix)
+def serving(api: FastAPI, settings: Settings) -> ASGIApp:
+    """Gives the routes a database, which must already be migrated."""
+    api.state.site = Site(Lab(settings))
+    return Envelope(api, settings.path_prefix)
 
 
 def serve_from_environment() -> ASGIApp:
@@ -87,6 +89,6 @@ def serve_from_environment() -> ASGIApp:
     settings = Settings()
     configure_logging(settings.log_level)
     background.warm_up_for_requests()
-    app = create_app(settings)
+    app = serving(create_api(), settings)
     background.favour_short_waits()
     return app

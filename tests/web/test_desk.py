@@ -57,7 +57,7 @@ def test_sign_ups_that_arrive_together_share_a_commit_and_nobody_joins_twice(api
         SignUp(Arrival(None, {})),
     ]
     assert (join_together(http, study, sign_ups), batches) == (["p1", "p2", "p1", "p2", "p3"], [5])
-    assert [person["fields"] for person in api.get(f"{study}/participants")] == [{"round": "2"}, {}, {}]
+    assert [person["fields"] for person in api.get(f"{study}/participants.json")] == [{"round": "2"}, {}, {}]
 
 
 @pytest.mark.parametrize("goal", ["population", "individual"])
