@@ -49,6 +49,17 @@ def test_the_result_pages(researcher, api, goal):
     check(researcher, [f"/admin{study}", f"/admin{study}/design", *(f"/admin{copy}{tab}" for tab in tabs)])
 
 
+def test_the_report_prints_whole_and_without_its_buttons(researcher, api):
+    study = api.crowd()
+    for _ in range(4):
+        api.take_part(study)
+    researcher.goto(f"/admin{study}/report")
+    researcher.emulate_media(media="print")
+    for part in ("#methods", "#verdict", ".chart"):
+        expect(researcher.locator(part).first).to_be_visible()
+    expect(researcher.locator("button:visible, nav:visible")).to_have_count(0)
+
+
 def test_the_participant_pages(windows, api):
     items = [{"label": label, "description": label, "attributes": {"Price": "€3"}} for label in LONG]
     study, page = (
