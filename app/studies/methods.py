@@ -43,6 +43,10 @@ def paragraph(lab: Lab, study: Study, design: Design, found: Results, check: Mod
             f"In five-fold cross-validation split by {check.split}, log loss was {losses['position']} for the position "
             f"model, {losses['logit']} for a multinomial logit and {losses['chance']} for chance."
         )
+        if "following" in losses:
+            parts.append(
+                f"Given each held-out person’s earlier answers, the position model’s was {losses['following']}."
+            )
     seed = "" if study.kind == "imported" else f" with seed {design.seed}"
     parts.append(f"{'The analysis' if study.kind == 'imported' else 'The study'} ran on choicelab {__version__}{seed}.")
     return " ".join(filter(None, parts))

@@ -40,8 +40,11 @@ class ModelCheck(BaseModel):
     sentence: str
     answers: int = Field(description="How many held-out answers were scored.")
     split: str = Field(description="Whether the folds hold whole people or single answers.")
-    scores: dict[str, Score] = Field(description="For chance, a plain logit and the position model.")
-    advantage: float | None = Field(description="The logit’s log loss minus the position model’s.")
+    scores: dict[str, Score] = Field(
+        description="For `chance`, `logit` and `position`. If people answer repeatedly, also `following`: "
+        "the position model when it has seen the held-out person’s earlier answers."
+    )
+    advantage: float | None = Field(description="The logit’s log loss minus that of `following`, or else `position`.")
     advantage_interval: Interval | None
     set_effects: list[SetEffect]
     screen: ScreenBias | None

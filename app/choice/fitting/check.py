@@ -17,7 +17,6 @@ Verdict = Literal["position", "ranking", "logit_better", "no_structure", "too_fe
 FOLDS = 5
 LEAST_ANSWERS = 30
 _LEAST_PEOPLE = 10
-_MODELS = ("chance", "logit", "position")
 _LOGIT_ALPHA = 0.1
 _NEGLIGIBLE = 0.005  # a difference in log loss that is not worth a verdict, however sure
 _SENTENCES: dict[Verdict, str] = {
@@ -37,10 +36,10 @@ class Score:
 
 @dataclass(frozen=True)
 class ModelCheck:
-    scores: dict[str, Score]  # for "chance", "logit" and "position"
+    scores: dict[str, Score]  # for "chance", "logit", "position" and, if people answer repeatedly, "following"
     split: Literal["person", "answer"]
     answers: int  # how many were scored: a sample of people, in a huge log
-    advantage: float  # the logit's log loss less the position model's
+    advantage: float  # the logit's log loss less the position model's, or that of "following" if it is scored
     advantage_interval: tuple[float, float]
     verdict: Verdict
     sentence: str
@@ -56,7 +55,9 @@ def check_model(log: ChoiceLog, seed: int = 0, progress: Progress = no_progress)
     by_person = len(np.unique(log.person)) >= _LEAST_PEOPLE
     unit = (np.unique(log.person, return_inverse=True)[1] if by_person else np.arange(len(log))).astype(np.int32)
     fold = rng.permutation(len(np.unique(unit)))[unit] % FOLDS
-    chances = {name: _even_chances(log) for name in _MODELS}
+    follows = by_person and len(fold) > len(np.unique(unit))
+    ours = "following" if follows else "position"
+    chances = {name: _even_chances(log) for name in ("chance", "logit", "position", ours)}
     rankings = []
     for held in range(FOLDS if len(log) >= LEAST_ANSWERS else 0):
         train, test = log.take(fold != held), log.take(fold == held)
@@ -64,13 +65,19 @@ def check_model(log: ChoiceLog, seed: int = 0, progress: Progress = no_progress)
         rankings.append(_is_ranking(fit))
         chances["position"][fold == held] = position_chances(fit, test, by_person)
         chances["logit"][fold == held] = logit_chances(train, test)
+        if follows:
+            chances[ours][fold == held] = following_chances(fit, test, chances["position"][fold == held])
     taken = log.options == log.chosen[:, None]
-    losses = {name: -np.log(np.maximum(chances[name][taken], 1e-12)) for name in _MODELS}
-    advantage = losses["logit"] - losses["position"]
-    verdict = _verdict(losses, unit, sum(rankings) > FOLDS / 2) if rankings else "too_few"
+    losses = {name: -np.log(np.maximum(chances[name][taken], 1e-12)) for name in chances}
+    advantage = losses["logit"] - losses[ours]
+    verdict = (
+        _verdict(losses["chance"], losses["logit"], losses[ours], unit, sum(rankings) > FOLDS / 2)
+        if rankings
+        else "too_few"
+    )
     progress(1.0)
     return ModelCheck(
-        scores={name: Score(_mean(losses[name]), _mean(_hits(chances[name])[taken])) for name in _MODELS},
+        scores={name: Score(_mean(losses[name]), _mean(_hits(chances[name])[taken])) for name in chances},
         split="person" if by_person else "answer",
         answers=len(log) if rankings else 0,
         advantage=_mean(advantage),
@@ -106,6 +113,25 @@ def position_chances(fit: PositionFit, test: ChoiceLog, strangers: bool) -> Floa
     return chances
 
 
+def following_chances(fit: PositionFit, test: ChoiceLog, strangers: Floats) -> Floats:
+    """Predicts each answer from the same person's earlier ones too. `strangers` holds the predictions without them.
+
+    Where people keep different positions, a stranger's choice is hard to call however well the order is known.
+    """
+    chances = strangers.copy()
+    informed = (strangers != _even_chances(test)).any(axis=1)
+    for size, pi in fit.pi_by_size.items():
+        rows = np.flatnonzero(informed & (test.sizes == size))
+        beliefs: dict[int, Floats] = {}
+        for row, by_type in zip(rows.tolist(), fit.chances_by_type(test.options[rows, :size]), strict=True):
+            person = int(test.person[row])
+            belief = beliefs.get(person, np.array(pi))
+            belief = belief / belief.sum()
+            chances[row, :size] = by_type @ belief
+            beliefs[person] = belief * by_type[np.argmax(test.options[row] == test.chosen[row])]
+    return chances
+
+
 def logit_strengths(log: ChoiceLog) -> Floats:
     """Each item's log strength in a plain multinomial logit."""
     import choix  # it loads scipy.stats, which nothing else needs
@@ -138,10 +164,10 @@ def _interval(values: Floats, unit: Ints) -> tuple[float, float]:
     return float(values.mean() - margin), float(values.mean() + margin)
 
 
-def _verdict(losses: dict[str, Floats], unit: Ints, fitted_ranking: bool) -> Verdict:
-    if all(_interval(losses["chance"] - losses[name], unit)[0] <= 0 for name in ("logit", "position")):
+def _verdict(chance: Floats, logit: Floats, position: Floats, unit: Ints, fitted_ranking: bool) -> Verdict:
+    if all(_interval(chance - losses, unit)[0] <= 0 for losses in (logit, position)):
         return "no_structure"
-    advantage = losses["logit"] - losses["position"]
+    advantage = logit - position
     low, high = _interval(advantage, unit)
     if high < 0 and advantage.mean() < -_NEGLIGIBLE:
         return "logit_better"

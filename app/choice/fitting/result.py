@@ -71,6 +71,13 @@ class PositionFit:
                 found[i] = row
         return found
 
+    def chances_by_type(self, options: Ints) -> Floats:
+        """By set, option and type: the chance of the choice for someone of that type. The sets are of one size."""
+        size = options.shape[1]
+        anew, keeps = self._takes(size, None, None), self.draws.traits[:, CONSISTENCY, None]
+        takes = [anew + keeps * (self._takes(size, own + 1, None) - anew) for own in range(size)]
+        return self._chances(options, np.stack(takes, axis=2))
+
     def _takes(self, size: int, position: int | None, person: int | None) -> Floats:
         """For each draw, the chance of taking each position in a set of this size."""
         draws = self.draws
@@ -91,10 +98,10 @@ class PositionFit:
         size = options.shape[1]
         rivals = np.array([np.delete(np.arange(size), place) for place in range(size)])
         chosen, others = options.ravel(), np.ascontiguousarray(options[:, rivals].reshape(-1, size - 1))
-        total = np.zeros(len(chosen))
+        total = np.zeros((len(chosen), *takes.shape[2:]))
         for x, traits, shares in zip(self.draws.x, self.draws.traits, takes, strict=True):
             total += places_seen(chosen, others, x, traits[NOISE]) @ shares.astype(np.float32)
-        chances = total.reshape(-1, size)
+        chances = total.reshape(-1, size, *takes.shape[2:])
         return np.asarray(chances / chances.sum(axis=1, keepdims=True))
 
     def mirrored(self) -> "PositionFit":
