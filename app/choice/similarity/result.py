@@ -1,7 +1,7 @@
 """A fitted map, as plain values."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from app.choice.machine import Rule
-from app.choice.similarity.geometry import Coordinates, Floats, align
+from app.choice.similarity.geometry import Coordinates, Floats
 from app.choice.similarity.likelihood import SIGNS, chances, opposite_sides
 
 
@@ -57,9 +57,6 @@ class MapFit:
     def chances(self, triplets: NDArray[np.integer]) -> Floats:
         """`predict` for an array of triplets that are known to be on the map."""
         return chances(opposite_sides(self._points, triplets), SIGNS[self.rule] * self.sharpness, self.lapse)
-
-    def aligned_to(self, previous_coordinates: Sequence[Sequence[float]]) -> Self:
-        return replace(self, coordinates=align(self.coordinates, previous_coordinates))
 
     def save(self) -> dict[str, Any]:
         return asdict(self)

@@ -81,7 +81,7 @@ def test_neighbours_are_the_nearest_on_the_true_map(crowd, fit):
 
 def test_aligning_undoes_a_turn_and_keeps_the_distances(fit):
     turned = np.array(fit.coordinates) @ [[0.6, 0.8], [0.8, -0.6]]
-    assert np.array(fit.aligned_to((3 * turned + 7).tolist()).coordinates) == pytest.approx(turned)
+    assert np.array(align(fit.coordinates, (3 * turned + 7).tolist())) == pytest.approx(turned)
     for previous in ([], turned[:5], turned[:, :1], np.hstack([turned, turned]), 0 * turned):
         assert pdist(align(fit.coordinates, previous)) == pytest.approx(pdist(fit.coordinates))
 
