@@ -95,7 +95,7 @@ def panel(cluster: Cluster, quick: bool) -> None:
         "99th ms",
         "errors",
         "sign-up 95th ms",
-        "planned sets",
+        "aimed sets",
     )
     for database in DATABASES:
         for workers in (1, 2):
@@ -105,7 +105,7 @@ def panel(cluster: Cluster, quick: bool) -> None:
                 seen, arrivals = _run_panel(server, api, study, people, each, arrival_seconds)
                 purposes = [answer["purpose"] for answer in api.table(study)]
                 assert len(purposes) == len(seen.seconds)
-                planned = f"{purposes.count('chosen') / len(purposes):.0%}"
+                aimed = f"{purposes.count('chosen') / len(purposes):.0%}"
                 row(
                     database,
                     workers,
@@ -115,7 +115,7 @@ def panel(cluster: Cluster, quick: bool) -> None:
                     seen.ms(99),
                     seen.errors,
                     arrivals.ms(95),
-                    planned,
+                    aimed,
                 )
 
 
