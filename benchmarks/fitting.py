@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from math import comb
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from numpy.typing import NDArray
 from scipy.stats import kendalltau
 
 from app.choice.adaptive import AdaptivePopulation
-from app.choice.classic.passive import infer_passive
+from app.choice.classic.passive import infer_passive, poisson_stream
 from app.choice.fitting import PositionFit, fit_positions, warm_up
 from app.choice.fitting.check import FOLDS, logit_chances, logit_strengths, position_chances
 from app.choice.log import ChoiceLog
@@ -174,7 +175,9 @@ def passive(quick: bool) -> Iterator[Row]:
     for rows in sizes:
         right = []
         for seed in range(1 if quick else 3):
-            log, rank = Case("middle", 50, rows, pure(3, 2)).simulate(seed)
+            rng = np.random.default_rng(seed)
+            rank = rng.permutation(50)
+            log = poisson_stream(np.argsort(rank).tolist(), 3, 2, rows / comb(50, 3), rng)
             place = np.argsort(rank[sets])[:, 1]
             guesses = [-1 if found is None else np.argmax(found) for found in fit_positions(log).predict(sets.tolist())]
             known = infer_passive(log, position=2).predict(sets.tolist())
