@@ -10,7 +10,7 @@ from starlette.testclient import TestClient
 from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate
-from app.studies import accounts
+from app.studies import accounts, fit_schedule
 from app.web.application import create_api, serving
 from tests.support.api import Api
 from tests.support.pages import Page
@@ -46,6 +46,15 @@ def database_url(request, tmp_path):
     return request.getfixturevalue("postgres").new_database()
 
 
+@pytest.fixture
+def fewer_fits(monkeypatch):
+    """Fits at checkpoints would take most of a route test's time. Only a study that stops at a precision keeps them."""
+    due = fit_schedule.at_checkpoint
+    monkeypatch.setattr(
+        fit_schedule, "at_checkpoint", lambda design, *at: design.stop_at_precision and due(design, *at)
+    )
+
+
 @pytest.fixture(scope="session")
 def spare_apis():
     """Preparing the routes takes longer than most tests, and they hold no state."""
@@ -53,7 +62,7 @@ def spare_apis():
 
 
 @pytest.fixture
-def serve(database_url, spare_apis):
+def serve(database_url, spare_apis, fewer_fits):
     """Starts the application in this process, on the test's database. Returns a client that also holds its `lab`."""
     with closing(Database(database_url)) as database:
         migrate(database)

@@ -64,7 +64,7 @@ def test_the_python_examples_print_what_the_manual_says(tmp_path):
     text = "".join(page.read_text() for page in PAGES)
     examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", text, re.DOTALL)
     assert len(examples) == text.count("```python") > 0
-    with Server(f"sqlite:///{tmp_path}/test.db", tmp_path) as server:
+    with Server(f"sqlite:///{tmp_path}/test.db", tmp_path, background="threads") as server:
         for code, expected in examples:
             variables = environment("", url=server.url)
             assert subprocess.check_output([sys.executable, "-c", code], env=variables, text=True) == expected

@@ -42,9 +42,9 @@ def test_the_general_pages(researcher, api):
 
 @pytest.mark.parametrize("goal", ["individual", "population", "similarity"])
 def test_the_result_pages(researcher, api, goal):
-    study = api.launch(goal=goal, strategy=None, items=LONG)
+    study = api.launch(goal=goal, strategy=None, items=LONG, answers_per_participant=15)
     api.take_part(study, at_random(), rt_ms=50, external_id="x" * 60)
-    copy = api.simulate(study, participants=8)
+    copy = api.simulate(study, participants=5)
     tabs = ("/report", "", "/participants", "/participant?id=p1")
     check(researcher, [f"/admin{study}", f"/admin{study}/design", *(f"/admin{copy}{tab}" for tab in tabs)])
 

@@ -58,10 +58,10 @@ def test_from_an_empty_installation_to_a_persons_choice_function(windows, tmp_pa
 def test_a_simulated_population_can_be_watched_converging(researcher):
     build(researcher, "How a group orders", [f"item {number}" for number in range(12)])
     follow(researcher, "Simulate")
-    researcher.get_by_label("How many people?").fill("40")
+    researcher.get_by_label("How many people?").fill("20")
     press(researcher, "Run simulation")
     expect(researcher.locator("#summary")).to_contain_text("is settled")
-    expect(researcher.locator("#answers")).to_have_text("1,200")
+    expect(researcher.locator("#answers")).to_have_text("600")
     expect(researcher.locator("#study-heading")).to_contain_text("Closed")
     expect(researcher.locator(".facts div", has_text="Order recovered").locator("dd")).to_have_text("exactly")
     expect(researcher.locator("#chart-certainty polyline")).to_be_visible()

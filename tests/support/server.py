@@ -22,12 +22,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(condition, seconds=90):
+def eventually(condition, seconds=90, longest_pause=0.3):
     """The condition's first true value. The limit only keeps a broken test from hanging."""
-    deadline = time.monotonic() + seconds
+    started = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.03)
+        waited = time.monotonic() - started
+        assert waited < seconds, "it never happened"
+        time.sleep(min(0.02 + waited / 10, longest_pause))  # asking often would slow down what is awaited
     return value
 
 
@@ -68,9 +69,10 @@ class Server:
         def answers():
             assert self.process.poll() is None, self.log.read_text()
             with suppress(httpx2.TransportError):
-                return httpx2.get(f"{self.url}/healthz", trust_env=False, verify=False).is_success
+                return http.get("/healthz").is_success
 
-        eventually(answers, 240)
+        with self.client() as http:
+            eventually(answers, 240)
         return self
 
     def kill(self):

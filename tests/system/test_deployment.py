@@ -82,7 +82,7 @@ def test_everything_works_behind_tls_under_a_prefix(nginx, tmp_path):
     port = free_port()
     origin = f"https://127.0.0.1:{port}"
     with (
-        Server(f"sqlite:///{tmp_path}/test.db", tmp_path, public_url=f"{origin}/choices") as server,
+        Server(f"sqlite:///{tmp_path}/test.db", tmp_path, public_url=f"{origin}/choices", background="off") as server,
         httpx2.Client(base_url=origin, verify=False, trust_env=False, timeout=120) as browser,
         httpx2.Client(base_url=f"{origin}/choices", verify=False, trust_env=False, timeout=120) as script,
     ):

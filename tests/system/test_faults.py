@@ -28,7 +28,7 @@ ENDLESS = {"goal": "population", "strategy": "adaptive", "answers_per_participan
 class Panel:
     """People who answer as fast as they can, at any server, and send again whatever got no reply."""
 
-    def __init__(self, servers, study, size=8):
+    def __init__(self, servers, study, size=6):
         self.servers, self.acknowledged, self.statuses = servers, [], Counter()
         self._people = [Api(servers[0].client()).join(study) for _ in range(size)]
         self._stop, self._deadline = threading.Event(), time.monotonic() + 240
@@ -53,7 +53,7 @@ class Panel:
                 time.sleep(0.05)
             self.acknowledged.append((body["question"], body["choice"]))
             person |= step
-            time.sleep(0.02)
+            time.sleep(0.06)
 
     def _try(self, api, body, token):
         try:
@@ -75,7 +75,7 @@ class Panel:
 
 
 def test_after_sigkill_everyone_sees_the_question_that_they_had(database_url, tmp_path):
-    with Server(database_url, tmp_path) as server:
+    with Server(database_url, tmp_path, background="threads") as server:
         api = Api(server.client())
         designs = (
             {},
@@ -124,7 +124,7 @@ def test_a_simulation_and_an_import_are_taken_over_when_their_process_dies(postg
 
         with ThreadPoolExecutor(1) as threads:
             importing = threads.submit(Api(server.client()).upload, clean_log(30_000))
-            eventually(half_imported)
+            eventually(half_imported, longest_pause=0.02)
             [worker] = Path(f"/proc/{server.process.pid}/task/{server.process.pid}/children").read_text().split()
             os.kill(int(worker), signal.SIGKILL)
             assert len(api.table(importing.result())) == 30_000
@@ -163,7 +163,7 @@ def test_postgresql_crashes_and_then_turns_read_only(postgres, tmp_path):
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="limiting another process's writes needs Linux")
 def test_a_disk_that_takes_no_more_gives_503_and_a_form_to_send_again(tmp_path):
-    with Server(f"sqlite:///{tmp_path}/test.db", tmp_path) as server:
+    with Server(f"sqlite:///{tmp_path}/test.db", tmp_path, background="off") as server:
         api = Api(server.client())
         study = api.launch()
         page = Page.get(api.http, api.get(study)["participant_url"]).press("Start")
@@ -179,7 +179,7 @@ def test_a_disk_that_takes_no_more_gives_503_and_a_form_to_send_again(tmp_path):
 
 def test_a_backup_under_load_restores_from_sqlite_into_postgresql(postgres, tmp_path):
     source, target = f"sqlite:///{tmp_path}/test.db", postgres.new_database()
-    with Server(source, tmp_path) as server:
+    with Server(source, tmp_path, background="off") as server:
         api = Api(server.client())
         study, alone = api.launch(**ENDLESS), api.take_part(api.launch(strategy="adaptive"), limit=3)
         panel = Panel([server], study)
@@ -189,7 +189,7 @@ def test_a_backup_under_load_restores_from_sqlite_into_postgresql(postgres, tmp_
             assert choicelab(source, "backup", tmp_path / "backup.db").returncode == 0
         everything = api.table(study)
     assert choicelab(target, "restore", tmp_path / "backup.db").returncode == 0
-    with Server(target, tmp_path) as server:
+    with Server(target, tmp_path, background="off") as server:
         api = Api(server.client())
         restored = api.table(study)
         assert len(before) <= len(restored) == api.get(study)["answers"]

@@ -20,7 +20,7 @@ headers = {{ Authorization = "Bearer {participant}" }}
 
 def test_no_request_causes_a_server_error(postgres, tmp_path):
     """On PostgreSQL, which is the stricter about text and numbers."""
-    with Server(postgres.new_database(), tmp_path) as server:
+    with Server(postgres.new_database(), tmp_path, background="threads") as server:
         api = Api(server.client())
         study = api.crowd(items=list("abcd"))
         person = api.take_part(study, limit=2)

@@ -112,14 +112,13 @@ def test_random_clicking_finds_no_structure(api):
 def test_a_study_closes_itself_at_a_precision_and_people_under_way_finish(api):
     study = api.crowd(stop_at_precision=0.3)
     slow = api.take_part(study, limit=2)
-    for _ in range(40):
-        if api.get(study)["status"] == "closed":
-            break
-        person = api.send("POST", f"{study}/participants").json()
-        while person.get("question"):
+    for _ in range(8):
+        api.take_part(study)
+    assert (api.results(study)["participants"], api.get(study)["status"]) == (9, "open")
+    for person in [api.join(study), api.join(study)]:
+        while person["question"]:
             api.answer(person)
-        api.results(study)
-    assert api.get(study)["closed_reason"] == "π is known to within ±0.3."
+    assert eventually(lambda: api.get(study)["closed_reason"]) == "π is known to within ±0.3."  # with nobody looking
     while slow["question"]:
         api.answer(slow)
     assert slow["completion"]["code"]
