@@ -7,8 +7,9 @@ import pytest
 from app.choice.fitting import check_model, fit_positions
 from app.choice.fitting.check import following_chances, position_chances
 from app.choice.log import ChoiceLog
+from app.choice.machine import Answer
 from app.choice.people import Crowd, pure
-from tests.choice.fitting.logs import MIX, log_of, logit_log, shuffled
+from tests.choice.fitting.logs import MIX, answers_of, log_of, logit_log, shuffled
 
 TRUTH = shuffled(8)
 
@@ -42,6 +43,13 @@ def test_following_uses_only_the_same_persons_earlier_answers():
     taken = test.options == test.chosen[:, None]
     joint = fit.chances_by_type(test.options)[taken].reshape(3, 4, 3).prod(axis=1) @ fit.pi
     assert found[taken].reshape(3, 4).prod(axis=1) == pytest.approx(joint, rel=1e-4)
+
+
+def test_following_copes_with_a_rare_size_and_an_unconnected_group():
+    answers = answers_of(Crowd(TRUTH, MIX), 120, each=10)
+    odd = [Answer((0, 1), 1, 0), Answer((0, 1, 2, 3), 2, 1), Answer((8, 9, 10), 9, 2)]
+    scores = check_model(ChoiceLog.of(11, answers + odd)).scores
+    assert 0 < scores["following"].log_loss < scores["position"].log_loss
 
 
 def test_lone_answers_leave_nobody_to_follow():
