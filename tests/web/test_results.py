@@ -223,11 +223,12 @@ def test_erasing_leaves_no_trace(api, http):
     assert api.send("GET", study).status_code == 404
 
 
-def test_a_fit_that_throws_loses_nothing_and_is_tried_again(api, monkeypatch):
-    study = api.crowd()
+def test_a_fit_that_throws_loses_nothing_and_is_tried_again(api, monkeypatch, caplog):
+    study = api.crowd(stop_at_precision=0.05)  # so that it is fitted while people answer
     with monkeypatch.context() as broken:
         broken.setattr(fits, "analyse", lambda *_: 1 / 0)
         assert [api.take_part(study)["state"] for _ in range(3)] == ["done"] * 3
+        eventually(lambda: "ZeroDivisionError" in caplog.text)
         reply = api.send("GET", f"{study}/results?fresh=true")
         assert (reply.status_code, "The fit failed" in reply.text) == (503, True)
     assert api.results(study)["answers"] == 30
