@@ -10,7 +10,8 @@ from starlette.testclient import TestClient
 from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate
-from app.studies import accounts, fit_schedule
+from app.studies import accounts
+from app.studies.analysis import fit_schedule
 from app.web.application import create_api, serving
 from tests.support.api import Api
 from tests.support.pages import Page
@@ -73,7 +74,7 @@ def serve(database_url, spare_apis, fewer_fits):
             app = spare_apis.pop() if spare_apis else create_api()
             stack.callback(spare_apis.append, app)
             client = stack.enter_context(TestClient(serving(app, settings), follow_redirects=False))
-            client.lab, client.api = app.state.site.lab, app
+            client.backend, client.api = app.state.site.backend, app
             return client
 
         yield start
@@ -92,5 +93,5 @@ def api(http):
 @pytest.fixture
 def admin(http):
     """Opens a researcher's page, signed in."""
-    http.get(accounts.new_link(http.lab, accounts.first_account(http.lab)))
+    http.get(accounts.new_link(http.backend, accounts.first_account(http.backend)))
     return lambda path="": Page.get(http, f"/admin{path}")

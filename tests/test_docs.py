@@ -10,10 +10,10 @@ import typer
 
 from app.cli.commands import cli
 from app.settings import Settings
-from app.studies.design import Design
-from app.studies.findings import PersonResults
-from app.studies.planning import PlanRequest
-from app.studies.simulation import Simulation
+from app.studies.design.fields import Design
+from app.studies.results.fields import PersonResults
+from app.studies.simulation.planning import PlanRequest
+from app.studies.simulation.runs import Simulation
 from tests.support.server import Server, environment
 
 ROOT = Path(__file__).parents[1]

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import open_lab
+from app.cli.common import open_backend
 from app.studies import accounts
-from app.studies.lab import Lab
+from app.studies.backend import Backend
 
 users = typer.Typer(help="Manage researcher accounts.", no_args_is_help=True)
 tokens = typer.Typer(help="Manage API tokens.", no_args_is_help=True)
@@ -15,10 +15,10 @@ tokens = typer.Typer(help="Manage API tokens.", no_args_is_help=True)
 Name = Annotated[str, typer.Argument(help="The account’s name.")]
 
 
-def _lab() -> Lab:
-    lab = open_lab()
-    accounts.first_account(lab)
-    return lab
+def _backend() -> Backend:
+    backend = open_backend()
+    accounts.first_account(backend)
+    return backend
 
 
 def _new_password() -> str:
@@ -33,40 +33,43 @@ def add(
     name: Name, admin: Annotated[bool, typer.Option("--admin", help="May see all studies and manage accounts.")] = False
 ) -> None:
     """Add an account. The password is asked for, or read from standard input."""
-    accounts.add_user(_lab(), name, _new_password(), admin)
+    accounts.add_user(_backend(), name, _new_password(), admin)
     print(f"Added {name}")
 
 
 @users.command()
 def password(name: Name) -> None:
     """Set a new password, and sign the account out everywhere."""
-    accounts.set_password(_lab(), name, _new_password())
+    accounts.set_password(_backend(), name, _new_password())
     print(f"Changed the password of {name}")
 
 
 @users.command()
 def link(name: Name = accounts.FIRST_ACCOUNT) -> None:
     """Print a sign-in link that works once, within the hour."""
-    lab = _lab()
-    print((lab.settings.public_url or "http://127.0.0.1:8000") + accounts.new_link(lab, accounts.named(lab, name)))
+    backend = _backend()
+    print(
+        (backend.settings.public_url or "http://127.0.0.1:8000")
+        + accounts.new_link(backend, accounts.named(backend, name))
+    )
 
 
 @users.command()
 def disable(name: Name) -> None:
     """Stop an account and its tokens from working. Its studies stay."""
-    accounts.set_disabled(_lab(), name, True)
+    accounts.set_disabled(_backend(), name, True)
 
 
 @users.command()
 def enable(name: Name) -> None:
     """Let a disabled account work again."""
-    accounts.set_disabled(_lab(), name, False)
+    accounts.set_disabled(_backend(), name, False)
 
 
 @users.command("list")
 def list_users() -> None:
     """List the accounts."""
-    for user in accounts.everyone(_lab()):
+    for user in accounts.everyone(_backend()):
         print(user.name + " (administrator)" * user.is_admin + " (disabled)" * user.disabled)
 
 
@@ -79,20 +82,20 @@ def create(
     ] = False,
 ) -> None:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
-    lab = _lab()
-    print(accounts.new_token(lab, accounts.named(lab, name), label, read_only))
+    backend = _backend()
+    print(accounts.new_token(backend, accounts.named(backend, name), label, read_only))
 
 
 @tokens.command("list")
 def list_tokens(name: Name) -> None:
     """List an account’s tokens, with their ids."""
-    lab = _lab()
-    for token in accounts.tokens_of(lab, accounts.named(lab, name)):
+    backend = _backend()
+    for token in accounts.tokens_of(backend, accounts.named(backend, name)):
         print(f"{token.id}  {token.name}" + " (read-only)" * token.read_only)
 
 
 @tokens.command()
 def revoke(name: Name, token_id: Annotated[str, typer.Argument(help="From `token list`.")]) -> None:
     """Revoke a token."""
-    lab = _lab()
-    accounts.revoke(lab, accounts.named(lab, name), token_id)
+    backend = _backend()
+    accounts.revoke(backend, accounts.named(backend, name), token_id)

@@ -11,20 +11,20 @@ from rich.progress import Progress as ProgressBar
 from app.choice.log import Progress
 from app.settings import Settings
 from app.store.migrate import migrate
+from app.studies.backend import Backend
 from app.studies.errors import Invalid, describe
-from app.studies.lab import Lab
 
 
-def open_lab(must_exist: bool = False) -> Lab:
+def open_backend(must_exist: bool = False) -> Backend:
     try:
-        lab = Lab(Settings())
+        backend = Backend(Settings())
     except ValidationError as error:
         field, sentence = describe(error.errors())[0]
         raise Invalid(sentence.replace(field, f"CHOICELAB_{field.upper()}", 1)) from None
-    if must_exist and lab.db.is_sqlite and not Path(lab.db.url.database or "").exists():
-        raise Invalid(f"There is no database at {lab.db}. Set CHOICELAB_DATABASE_URL as the server has it.")
-    migrate(lab.db)
-    return lab
+    if must_exist and backend.db.is_sqlite and not Path(backend.db.url.database or "").exists():
+        raise Invalid(f"There is no database at {backend.db}. Set CHOICELAB_DATABASE_URL as the server has it.")
+    migrate(backend.db)
+    return backend
 
 
 @contextmanager

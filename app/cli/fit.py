@@ -13,8 +13,8 @@ from app.cli.printing import print_check, print_results
 from app.files import Columns
 from app.studies import importing
 from app.studies.errors import Invalid
-from app.studies.findings import Method
 from app.studies.importing import Reading
+from app.studies.results.fields import Method
 
 
 def fit(

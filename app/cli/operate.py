@@ -9,12 +9,13 @@ from typing import Annotated
 import typer
 import uvicorn
 
-from app.cli.common import open_lab
+from app.cli.common import open_backend
 from app.logs import configure_logging
 from app.store import backup as backups
-from app.studies import accounts, background
+from app.studies import accounts
+from app.studies.backend import Backend
 from app.studies.errors import Invalid
-from app.studies.lab import Lab
+from app.studies.jobs import background
 
 _GRACE_SECONDS = 15
 _OPEN_FILES = 10_240
@@ -27,12 +28,12 @@ def serve(
 ) -> None:
     """Migrate the database and serve."""
     _require_free(host, port)
-    lab = open_lab()
-    configure_logging(lab.settings.log_level)
+    backend = open_backend()
+    configure_logging(backend.settings.log_level)
     background.warm_up_for_requests()  # before the link is printed, as the first start takes a while
     shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    _greet(lab, lab.settings.public_url or f"http://{shown_host}:{port}")
-    lab.db.close()
+    _greet(backend, backend.settings.public_url or f"http://{shown_host}:{port}")
+    backend.db.close()
     _allow_many_connections()
     uvicorn.run(
         "app.web.application:serve_from_environment",
@@ -43,7 +44,7 @@ def serve(
         log_config=None,
         access_log=False,
         server_header=False,
-        forwarded_allow_ips=lab.settings.trusted_proxies,
+        forwarded_allow_ips=backend.settings.trusted_proxies,
         timeout_keep_alive=75,  # longer than a proxy's, and than most people think about a question
         timeout_graceful_shutdown=_GRACE_SECONDS,
         timeout_worker_healthcheck=120,  # the first start compiles
@@ -69,28 +70,28 @@ def _allow_many_connections() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(now, wanted), most))
 
 
-def _greet(lab: Lab, address: str) -> None:
-    first = accounts.first_account(lab)
-    print(f"choicelab is starting on {address}, with its data in {lab.db}", flush=True)
-    if any(user.password_hash for user in accounts.everyone(lab)):
+def _greet(backend: Backend, address: str) -> None:
+    first = accounts.first_account(backend)
+    print(f"choicelab is starting on {address}, with its data in {backend.db}", flush=True)
+    if any(user.password_hash for user in accounts.everyone(backend)):
         print(f"Sign in at {address}/login", flush=True)
     else:
-        print(f"Sign in with this link, which works once: {address}{accounts.new_link(lab, first)}", flush=True)
+        print(f"Sign in with this link, which works once: {address}{accounts.new_link(backend, first)}", flush=True)
 
 
 def backup(file: Annotated[Path, typer.Argument(help="The new backup file.")]) -> None:
     """Copy everything into one SQLite file. Safe while serving."""
     if not file.parent.is_dir():
         raise Invalid(f"There is no folder {file.parent}. Create it first.")
-    backups.back_up(open_lab(must_exist=True).db, file)
+    backups.back_up(open_backend(must_exist=True).db, file)
     print(f"Backed up to {file}")
 
 
 def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup file.")]) -> None:
     """Fill a new, empty database, SQLite or PostgreSQL, from a backup."""
-    lab = open_lab()
-    backups.restore(lab.db, file)
-    print(f"Restored {file} into {lab.db}")
+    backend = open_backend()
+    backups.restore(backend.db, file)
+    print(f"Restored {file} into {backend.db}")
 
 
 def warm() -> None:

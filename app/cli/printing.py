@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from app.studies.findings import Results
-from app.studies.model_check import ModelCheck
-from app.studies.sentences import counted, percent, position_name
-from app.studies.truth import Truth
+from app.studies.analysis.model_check import ModelCheck
+from app.studies.results.fields import Results
+from app.studies.results.sentences import counted, percent, position_name
+from app.studies.simulation.truth import Truth
 
 
 def print_results(found: Results, labels: Mapping[str, str]) -> None:

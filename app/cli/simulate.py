@@ -7,16 +7,20 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import open_lab, progress_bar
+from app.cli.common import open_backend, progress_bar
 from app.cli.printing import print_results, print_truth
 from app.files.limits import MAX_ITEMS
 from app.store.studies import Study
-from app.studies import accounts, background, design_file, results, simulation
-from app.studies.design import Design, Goal, Strategy
+from app.studies import accounts
+from app.studies.backend import Backend
+from app.studies.design.fields import Design, Goal, Strategy
 from app.studies.errors import Failed
-from app.studies.lab import Lab
-from app.studies.simulation import Simulation
-from app.studies.truth import Comparison
+from app.studies.jobs import background
+from app.studies.lifecycle import design_file
+from app.studies.reporting import lookup
+from app.studies.simulation import runs
+from app.studies.simulation.runs import Simulation
+from app.studies.simulation.truth import Comparison
 
 _PEOPLE, _DESIGN = "The simulated people", "The design, when no study is named"
 
@@ -40,22 +44,22 @@ def simulate(
 ) -> None:
     """Run simulated participants through a copy of a study, and compare the result with the truth."""
     assumed = {"position": position, "pi": pi and pi.split(","), "redraw": redraw, "lapse": lapse, "noise": noise}
-    settings, lab = Simulation.checked(assumed | {"participants": participants, "seed": seed}), open_lab()
+    settings, backend = Simulation.checked(assumed | {"participants": participants, "seed": seed}), open_backend()
     source = None
     if study is None:
         names = [f"item {number}" for number in range(1, items + 1)]
         design = Design.checked({"title": "Simulation", "goal": goal, "strategy": strategy, "k": k, "items": names})
     elif Path(study).is_file():
-        design = design_file.load(lab, Path(study).read_bytes())
+        design = design_file.load(backend, Path(study).read_bytes())
     else:
-        source, design = lab.load(study)
-    copy = simulation.start(
-        lab, source.owner_id if source else accounts.first_account(lab).id, design, settings, source
+        source, design = backend.load(study)
+    copy = runs.start(
+        backend, source.owner_id if source else accounts.first_account(backend).id, design, settings, source
     )
-    _see_through(lab, copy)
-    copy, design = lab.load(copy.id)
-    found = results.latest(lab, copy, design)
-    truth = Comparison(lab, copy, design).with_results(found)
+    _see_through(backend, copy)
+    copy, design = backend.load(copy.id)
+    found = lookup.latest(backend, copy, design)
+    truth = Comparison(backend, copy, design).with_results(found)
     if as_json:
         print(
             json.dumps(
@@ -69,10 +73,10 @@ def simulate(
     print(f"\nThe dashboard has it as the simulated study {copy.id}.")
 
 
-def _see_through(lab: Lab, copy: Study) -> None:
+def _see_through(backend: Backend, copy: Study) -> None:
     """A server's worker may take the job instead of this one; either way its progress is in the database."""
-    with background.running(lab, "threads"), progress_bar("Simulating") as progress:
-        while (job := simulation.job_of(lab, copy)) and job.state == "waiting":
+    with background.running(backend, "threads"), progress_bar("Simulating") as progress:
+        while (job := runs.job_of(backend, copy)) and job.state == "waiting":
             progress(job.progress)
             time.sleep(0.1)
     if job is None or job.error:

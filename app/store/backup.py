@@ -63,5 +63,5 @@ def _copy(source: Transaction, destination: Transaction) -> None:
     for table in metadata.sorted_tables:
         if table is not leases:
             at_once = 8 if table in (images, uploads, caches) else 1000
-            for rows in source.execute(select(table), execution_options={"yield_per": at_once}).mappings().partitions():
-                destination.execute(insert(table), [dict(row) for row in rows])
+            for rows in source.execute(select(table), execution_options={"yield_per": at_once}).partitions():
+                destination.execute(insert(table), [dict(zip(table.c.keys(), row, strict=True)) for row in rows])

@@ -27,17 +27,17 @@ class Participant:
     asked: int = 0
     answered: int = 0
     question: Document | None = None
-    course: Document | None = None
+    sequence: Document | None = None
     tally: Document | None = None
     estimate: Document | None = None
 
 
 _ALL = [each.name for each in fields(Participant)]
-_MOVING = ("seen_at", "finished_at", "asked", "answered", "question", "course", "tally", "estimate")
+_MOVING = ("seen_at", "finished_at", "asked", "answered", "question", "sequence", "tally", "estimate")
 _columns = participants.c
 _WHOLE = select(participants)
-# Lists leave out the course, which holds a machine and can be large.
-_BRIEF = select(*(null() if column.name == "course" else column for column in _columns))
+# Lists leave out the sequence, which holds a machine and can be large.
+_BRIEF = select(*(null() if column.key == "sequence" else column for column in _columns))
 _BY_TOKEN = _WHOLE.where(_columns.token.in_(bindparam("tokens", expanding=True)))
 _BY_EXTERNAL_ID = _WHOLE.where(
     _columns.study_id == bindparam("study"), _columns.external_id.in_(bindparam("ids", expanding=True))
@@ -80,7 +80,7 @@ def by_id(tx: Transaction, study_id: str, participant_id: str) -> Participant | 
 
 
 def page(tx: Transaction, study_id: str, after: int = 0, limit: int | None = None) -> list[Participant]:
-    """In order of arrival, from the one after number `after`, without their courses."""
+    """In order of arrival, from the one after number `after`, without their sequences."""
     query = _BRIEF.where(_columns.study_id == study_id, _columns.number > after).order_by(_columns.number).limit(limit)
     return [Participant(*row) for row in tx.execute(query)]
 
@@ -124,7 +124,7 @@ def open_questions(tx: Transaction, study_id: str, since: float, limit: int) -> 
 
 def send_back_to_start(tx: Transaction, study_id: str) -> None:
     under_way = update(participants).where(_columns.study_id == study_id, _columns.finished_at.is_(None))
-    tx.execute(under_way.values(question=None, course=None))
+    tx.execute(under_way.values(question=None, sequence=None))
 
 
 def remove_between(tx: Transaction, study_id: str, first: int, last: int) -> None:

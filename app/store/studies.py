@@ -35,8 +35,8 @@ class Study:
     modelled_seq: int | None = None
     settled: bool = False
     ended: bool = False
-    offers: list[str] = field(default_factory=list)
-    offers_taken: int = 0
+    queue: list[str] = field(default_factory=list)
+    queue_taken: int = 0
 
 
 # Built once, as they run for every answer.

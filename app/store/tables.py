@@ -106,8 +106,8 @@ studies = Table(
     Column("modelled_seq", BigInteger),  # null without a shared machine; -1 until the machine has started
     _required("settled", Boolean),
     _required("ended", Boolean),  # the shared machine has no more questions
-    _required("offers", Json),  # the queue of questions
-    _required("offers_taken", Integer),
+    Column("offers", Json, key="queue", nullable=False),  # the questions that a shared machine wants asked
+    Column("offers_taken", Integer, key="queue_taken", nullable=False),
 )
 
 designs = Table(
@@ -142,7 +142,7 @@ participants = Table(
     _required("asked", Integer),  # the number of the latest question
     _required("answered", Integer),
     Column("question", Json),  # the open question; null once they are done
-    Column("course", Json),  # where they are in the study, and their own machine
+    Column("course", Json, key="sequence"),  # where they are in the study, and their own machine
     Column("tally", Json),
     Column("estimate", Json),
     UniqueConstraint("study_id", "id"),

@@ -15,9 +15,9 @@ from app.store import accounts, studies
 from app.store.accounts import Credential, CredentialKind, User
 from app.store.database import Transaction
 from app.store.studies import Study
-from app.studies.design import Design
+from app.studies.backend import Backend, existing, new_id, no_study
+from app.studies.design.fields import Design
 from app.studies.errors import Conflict, Forbidden, Invalid, NotFound, NotSignedIn, TooMany
-from app.studies.lab import Lab, existing, new_id, no_study
 
 FIRST_ACCOUNT = "admin"
 MIN_PASSWORD = 10
@@ -71,47 +71,47 @@ def _named(tx: Transaction, name: str) -> User:
     raise NotFound(f"There is no account called “{name[:100]}”.")
 
 
-def named(lab: Lab, name: str) -> Researcher:
-    with lab.db.read() as tx:
+def named(backend: Backend, name: str) -> Researcher:
+    with backend.db.read() as tx:
         return _researcher(_named(tx, name))
 
 
-def everyone(lab: Lab) -> list[User]:
-    with lab.db.read() as tx:
+def everyone(backend: Backend) -> list[User]:
+    with backend.db.read() as tx:
         return accounts.all_users(tx)
 
 
-def first_account(lab: Lab) -> Researcher:
+def first_account(backend: Backend) -> Researcher:
     """The oldest administrator, created if there is none. CHOICELAB_API_TOKEN acts as this account."""
-    if not (admins := [user for user in everyone(lab) if user.is_admin]):
-        with lab.db.write() as tx:
+    if not (admins := [user for user in everyone(backend) if user.is_admin]):
+        with backend.db.write() as tx:
             accounts.add_user(tx, User(new_id(), FIRST_ACCOUNT, None, True, False, time.time()))
             admins = [_named(tx, FIRST_ACCOUNT)]
     return _researcher(admins[0])
 
 
-def add_user(lab: Lab, name: str, password: str | None, is_admin: bool = False) -> None:
+def add_user(backend: Backend, name: str, password: str | None, is_admin: bool = False) -> None:
     if not re.fullmatch(r"\w[\w.@+-]{0,99}", _plain(name)):
         raise Invalid("An account name is one word or an email address, of at most 100 characters.")
     user = User(
         new_id(), _plain(name), None if password is None else _hash_password(password), is_admin, False, time.time()
     )
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         if not accounts.add_user(tx, user):
             raise Conflict(f"There is already an account called “{user.name}”.")
 
 
-def set_password(lab: Lab, name: str, password: str | None) -> None:
+def set_password(backend: Backend, name: str, password: str | None) -> None:
     """Also signs the account out everywhere. None takes the password away, so that a link can set a new one."""
     hashed = None if password is None else _hash_password(password)
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         user = _named(tx, name)
         accounts.change_user(tx, user.id, password_hash=hashed)
         accounts.end_sign_ins(tx, user.id)
 
 
-def set_disabled(lab: Lab, name: str, disabled: bool) -> None:
-    with lab.db.write() as tx:
+def set_disabled(backend: Backend, name: str, disabled: bool) -> None:
+    with backend.db.write() as tx:
         user = _named(tx, name)
         others = [each for each in accounts.all_users(tx) if each.is_admin and not each.disabled and each != user]
         if disabled and user.is_admin and not others:
@@ -122,43 +122,43 @@ def set_disabled(lab: Lab, name: str, disabled: bool) -> None:
 
 
 def _issue(
-    lab: Lab, user_id: str, kind: CredentialKind, seconds: float | None, name: str = "", read_only: bool = False
+    backend: Backend, user_id: str, kind: CredentialKind, seconds: float | None, name: str = "", read_only: bool = False
 ) -> str:
     secret, now = f"cl_{secrets.token_urlsafe(32)}", time.time()
     expires = now + seconds if seconds else None
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         accounts.add_credential(tx, Credential(new_id(), _digest(secret), user_id, kind, name, read_only, now, expires))
     return secret
 
 
-def new_session(lab: Lab, researcher: Researcher) -> str:
-    return _issue(lab, researcher.id, "session", SESSION_SECONDS)
+def new_session(backend: Backend, researcher: Researcher) -> str:
+    return _issue(backend, researcher.id, "session", SESSION_SECONDS)
 
 
-def new_link(lab: Lab, researcher: Researcher) -> str:
+def new_link(backend: Backend, researcher: Researcher) -> str:
     """The path of a sign-in link that works once, within the hour."""
-    return f"/login/{_issue(lab, researcher.id, 'link', LINK_SECONDS)}"
+    return f"/login/{_issue(backend, researcher.id, 'link', LINK_SECONDS)}"
 
 
-def new_token(lab: Lab, researcher: Researcher, name: str, read_only: bool) -> str:
+def new_token(backend: Backend, researcher: Researcher, name: str, read_only: bool) -> str:
     if not 0 < len(name.strip()) <= 100:
         raise Invalid("Give the token a name of at most 100 characters, so that you know later what it is for.")
-    return _issue(lab, researcher.id, "token", None, name.strip(), read_only)
+    return _issue(backend, researcher.id, "token", None, name.strip(), read_only)
 
 
-def tokens_of(lab: Lab, researcher: Researcher) -> list[Credential]:
-    with lab.db.read() as tx:
+def tokens_of(backend: Backend, researcher: Researcher) -> list[Credential]:
+    with backend.db.read() as tx:
         return accounts.tokens_of(tx, researcher.id)
 
 
-def revoke(lab: Lab, researcher: Researcher, credential_id: str) -> None:
-    with lab.db.write() as tx:
+def revoke(backend: Backend, researcher: Researcher, credential_id: str) -> None:
+    with backend.db.write() as tx:
         if not accounts.remove_credential(tx, researcher.id, credential_id):
             raise NotFound(f"“{researcher.name}” has no token with the id “{credential_id[:50]}”.")
 
 
-def use_link(lab: Lab, secret: str) -> Researcher:
-    with lab.db.write() as tx:
+def use_link(backend: Backend, secret: str) -> Researcher:
+    with backend.db.write() as tx:
         found = accounts.holder_of(tx, "link", _digest(secret))
         if found and accounts.remove_credential(tx, found[0].id, found[1].id):
             return _researcher(found[0])
@@ -170,14 +170,14 @@ def _decoy_hash() -> str:
     return _hasher.hash(secrets.token_hex())
 
 
-def check_password(lab: Lab, name: str, password: str, address: str) -> Researcher:
+def check_password(backend: Backend, name: str, password: str, address: str) -> Researcher:
     """Each try is counted before it is judged, so that parallel guesses cannot outrun the limit."""
     limits = {
         _digest(f"both/{_plain(name)}/{address}"): FAILURES_PER_NAME_AND_ADDRESS,
         _digest(f"address/{address}"): FAILURES_PER_ADDRESS,
         _digest(f"name/{_plain(name)}"): FAILURES_PER_NAME,
     }
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         allowed = all(accounts.count_hit(tx, key, THROTTLE_SECONDS) <= limit for key, limit in limits.items())
         user = accounts.user_named(tx, _plain(name))
     if not allowed:
@@ -189,32 +189,32 @@ def check_password(lab: Lab, name: str, password: str, address: str) -> Research
         user = None
     if user is None or user.disabled:
         raise NotSignedIn("That name and password do not match.")
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         for key in limits:
             accounts.count_hit(tx, key, THROTTLE_SECONDS, hits=-1)
     return _researcher(user)
 
 
-def recognise(lab: Lab, kind: CredentialKind, secret: str) -> Researcher | None:
-    configured = lab.settings.api_token
+def recognise(backend: Backend, kind: CredentialKind, secret: str) -> Researcher | None:
+    configured = backend.settings.api_token
     if kind == "token" and configured and hmac.compare_digest(_digest(secret), _digest(configured.get_secret_value())):
-        return first_account(lab)
-    with lab.db.read() as tx:
+        return first_account(backend)
+    with backend.db.read() as tx:
         found = accounts.holder_of(tx, kind, _digest(secret))
     return _researcher(*found) if found else None
 
 
-def study_for(lab: Lab, researcher: Researcher, study_id: str) -> tuple[Study, Design]:
+def study_for(backend: Backend, researcher: Researcher, study_id: str) -> tuple[Study, Design]:
     """Someone else's study looks like one that does not exist."""
-    with lab.db.read() as tx:
+    with backend.db.read() as tx:
         study = existing(studies.get(tx, study_id), study_id)
         if not researcher.owns(study) and researcher.id not in studies.shared_with(tx, study_id):
             raise no_study(study_id)
-        return study, lab.design(tx, study)
+        return study, backend.design(tx, study)
 
 
-def studies_for(lab: Lab, researcher: Researcher) -> list[Study]:
-    with lab.db.read() as tx:
+def studies_for(backend: Backend, researcher: Researcher) -> list[Study]:
+    with backend.db.read() as tx:
         return studies.visible_to(tx, None if researcher.is_admin else researcher.id)
 
 
@@ -223,12 +223,12 @@ def require_owner(researcher: Researcher, study: Study) -> None:
         raise Forbidden("Only the study’s owner can do that.")
 
 
-def shared_with(lab: Lab, study: Study) -> list[str]:
-    with lab.db.read() as tx:
+def shared_with(backend: Backend, study: Study) -> list[str]:
+    with backend.db.read() as tx:
         return list(studies.shared_with(tx, study.id).values())
 
 
-def set_shared(lab: Lab, researcher: Researcher, study: Study, name: str, shared: bool) -> None:
+def set_shared(backend: Backend, researcher: Researcher, study: Study, name: str, shared: bool) -> None:
     require_owner(researcher, study)
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         (studies.share if shared else studies.unshare)(tx, study.id, _named(tx, name).id)

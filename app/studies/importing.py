@@ -22,13 +22,15 @@ from app.store.database import StoreUnavailable
 from app.store.jobs import Job
 from app.store.participants import Participant
 from app.store.studies import Document, Study
-from app.studies import fit_schedule, lifecycle, model_check, sentences
-from app.studies.analysis import Material, analyse
-from app.studies.design import Design, Line, Strict
+from app.studies.analysis import fit_schedule, model_check
+from app.studies.analysis.model_check import ModelCheck
+from app.studies.analysis.models import NumberedLog, analyse
+from app.studies.backend import Backend, new_id
+from app.studies.design.fields import Design, Line, Strict
 from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe
-from app.studies.findings import Method, Results
-from app.studies.lab import Lab, new_id
-from app.studies.model_check import ModelCheck
+from app.studies.lifecycle import editing
+from app.studies.results import sentences
+from app.studies.results.fields import Method, Results
 from app.studies.task import Interrupted, Task
 
 UPLOAD_PART_BYTES = 1 << 20
@@ -82,11 +84,11 @@ def analyse_file(
 ) -> tuple[Results, ModelCheck | None, list[str]]:
     """With no database. Returns the results, the model check if wanted, and notes on how the file was read."""
     read, design = _read(path, reading, columns, lambda share: progress(share / 5))
-    material, checking = Material.of(read.items, read.log), with_check and design.goal == "population"
+    numbered, checking = NumberedLog.of(read.items, read.log), with_check and design.goal == "population"
     span = 0.3 if checking else 0.8
-    found = analyse(material, design, lambda share: progress(0.2 + span * share), reading.method, reading.position)
+    found = analyse(numbered, design, lambda share: progress(0.2 + span * share), reading.method, reading.position)
     report = (
-        model_check.check(material, read.shown_order, lambda share: progress(0.5 + share / 2)) if checking else None
+        model_check.check(numbered, read.shown_order, lambda share: progress(0.5 + share / 2)) if checking else None
     )
     return sentences.described(found.results, design.goal, design.labels), report, read.notes
 
@@ -94,11 +96,11 @@ def analyse_file(
 class Upload:
     """A file on its way into the database, where any server can read it."""
 
-    def __init__(self, lab: Lab, upload_id: str | None = None) -> None:
-        self._lab, self.id, self._parts = lab, upload_id or new_id(24), 0
+    def __init__(self, backend: Backend, upload_id: str | None = None) -> None:
+        self._backend, self.id, self._parts = backend, upload_id or new_id(24), 0
 
     def append(self, data: bytes) -> None:
-        with self._lab.db.bulk_write() as tx:
+        with self._backend.db.bulk_write() as tx:
             blobs.add_upload_part(tx, self.id, self._parts, data)
         self._parts += 1
 
@@ -108,7 +110,7 @@ class Upload:
             path = Path(folder, "upload")
             with path.open("wb") as file:
                 for part in count():
-                    with self._lab.db.read() as tx:
+                    with self._backend.db.read() as tx:
                         data = blobs.upload_part(tx, self.id, part)
                     if data is None:
                         break
@@ -123,13 +125,13 @@ class Upload:
 
     def discard(self) -> None:
         for part in count():
-            with self._lab.db.write() as tx:
+            with self._backend.db.write() as tx:
                 if not blobs.remove_upload_part(tx, self.id, part):
                     return
 
 
 def start(
-    lab: Lab, owner_id: str, upload: Upload, reading: Reading, columns: Columns, keep_upload: bool = False
+    backend: Backend, owner_id: str, upload: Upload, reading: Reading, columns: Columns, keep_upload: bool = False
 ) -> str:
     """Returns the id that the study will have. Starting the same upload twice makes one study.
 
@@ -143,47 +145,47 @@ def start(
         "reading": reading.model_dump(),
         "columns": columns.model_dump(),
     }
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         jobs.request(tx, f"import:{study_id}", "import", None, payload)
-    lab.wake("jobs")
+    backend.wake("jobs")
     return study_id
 
 
-def job_of(lab: Lab, owner_id: str, study_id: str) -> Job:
-    with lab.db.read() as tx:
+def job_of(backend: Backend, owner_id: str, study_id: str) -> Job:
+    with backend.db.read() as tx:
         job = jobs.get(tx, f"import:{study_id}")
     if job is None or job.payload["owner"] != owner_id:
         raise NotFound("There is no such import.")
     return job
 
 
-def has_finished(lab: Lab, owner_id: str, study_id: str) -> bool:
+def has_finished(backend: Backend, owner_id: str, study_id: str) -> bool:
     """Raises what went wrong, if the import failed."""
-    job = job_of(lab, owner_id, study_id)
+    job = job_of(backend, owner_id, study_id)
     if job.state == "failed":
         raise {"Invalid": Invalid, "TooLarge": TooLarge}.get((job.outcome or {}).get("refusal", ""), Failed)(job.error)
     return job.state == "done"
 
 
-def notes_of(lab: Lab, study: Study) -> list[str]:
-    with lab.db.read() as tx:
+def notes_of(backend: Backend, study: Study) -> list[str]:
+    with backend.db.read() as tx:
         return list((studies.origin_of(tx, study.id) or {}).get("notes", []))
 
 
 def run(task: Task) -> None:
-    lab, payload = task.lab, task.job.payload
-    upload, study_id = Upload(lab, payload["upload"]), task.job.id.removeprefix("import:")
-    with lab.db.read() as tx:
+    backend, payload = task.backend, task.job.payload
+    upload, study_id = Upload(backend, payload["upload"]), task.job.id.removeprefix("import:")
+    with backend.db.read() as tx:
         earlier = studies.get(tx, study_id)
     if earlier is None or earlier.status == "hidden":
-        lifecycle.erase(lab, study_id)  # what a process that died had stored
+        editing.erase(backend, study_id)  # what a process that died had stored
         try:
             with upload.on_disk() as path:
                 _import(task, path, study_id, payload)
         except (Interrupted, StoreUnavailable):
             raise  # whoever takes over starts again from the upload
         except Exception:
-            lifecycle.erase(lab, study_id)
+            editing.erase(backend, study_id)
             if not payload["keep_upload"]:
                 upload.discard()
             raise
@@ -191,7 +193,7 @@ def run(task: Task) -> None:
 
 
 def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
-    lab, reading = task.lab, Reading.model_validate(payload["reading"])
+    backend, reading = task.backend, Reading.model_validate(payload["reading"])
     read, design = _read(
         path, reading, Columns.model_validate(payload["columns"]), lambda share: task.report(share / 3)
     )
@@ -201,19 +203,19 @@ def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
         "shown_order": read.shown_order,
         "widest": int(read.log.sizes.max()),
     }
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         task.lease.require(tx)
-        study = lifecycle.add(tx, payload["owner"], design, "imported", "hidden", origin, study_id=study_id)
+        study = editing.add(tx, payload["owner"], design, "imported", "hidden", origin, study_id=study_id)
         study.last_seq = study.answers = len(read.log)
         study.last_participant = study.participants = study.finished = len(read.people)
         studies.save(tx, study, "last_seq", "answers", "last_participant", "participants", "finished")
     _store(task, study_id, read)
-    with lab.db.write() as tx:
+    with backend.db.write() as tx:
         task.lease.require(tx)
         study.status = "closed"
         studies.save(tx, study, "status")
         fit_schedule.request(tx, study_id)
-    lab.wake("jobs")
+    backend.wake("jobs")
 
 
 def _store(task: Task, study_id: str, read: ReadLog) -> None:
@@ -231,14 +233,14 @@ def _store(task: Task, study_id: str, read: ReadLog) -> None:
             asked[person] += 1
             shown = answers.joined([option for option in options if option >= 0])
             new.append(StoredAnswer(study_id, seq, person + 1, asked[person], shown, choice, "imported", rt_ms, None))
-        with task.lab.db.bulk_write() as tx:
+        with task.backend.db.bulk_write() as tx:
             task.lease.require(tx)
             answers.append(tx, new)
         task.report((1 + 1.5 * first / len(log)) / 3)
     for first in range(0, len(asked), _STORED_AT_ONCE):
         numbers = range(first, min(first + _STORED_AT_ONCE, len(asked)))
         people = [Participant(study_id, at + 1, read.people[at], asked=asked[at], answered=asked[at]) for at in numbers]
-        with task.lab.db.bulk_write() as tx:
+        with task.backend.db.bulk_write() as tx:
             task.lease.require(tx)
             participants.add(tx, people)
         task.report((2.5 + 0.5 * first / len(asked)) / 3)

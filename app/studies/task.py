@@ -7,7 +7,7 @@ from app.store import jobs
 from app.store.database import Transaction
 from app.store.jobs import Job
 from app.store.studies import Document
-from app.studies.lab import Lab
+from app.studies.backend import Backend
 
 _REPORT_EVERY_SECONDS = 0.5
 
@@ -17,18 +17,18 @@ class Interrupted(Exception):
 
 
 class Lease:
-    def __init__(self, lab: Lab, name: str, holder: str) -> None:
-        self._lab, self.name, self._holder = lab, name, holder
+    def __init__(self, backend: Backend, name: str, holder: str) -> None:
+        self._backend, self.name, self._holder = backend, name, holder
 
     def claim(self) -> bool:
-        with self._lab.db.read() as tx:
+        with self._backend.db.read() as tx:
             if jobs.held_by_another(tx, self.name, self._holder):
                 return False
-        with self._lab.db.write() as tx:
-            return jobs.claim(tx, self.name, self._holder, self._lab.settings.lease_seconds)
+        with self._backend.db.write() as tx:
+            return jobs.claim(tx, self.name, self._holder, self._backend.settings.lease_seconds)
 
     def extend(self, tx: Transaction) -> bool:
-        return jobs.extend(tx, self.name, self._holder, self._lab.settings.lease_seconds)
+        return jobs.extend(tx, self.name, self._holder, self._backend.settings.lease_seconds)
 
     def require(self, tx: Transaction) -> None:
         """Call in any transaction that stores an outcome, so that a process taken for dead cannot store a stale one."""
@@ -40,8 +40,8 @@ class Lease:
 
 
 class Task:
-    def __init__(self, lab: Lab, job: Job, lease: Lease, stopping: threading.Event) -> None:
-        self.lab, self.job, self.lease, self._stopping = lab, job, lease, stopping
+    def __init__(self, backend: Backend, job: Job, lease: Lease, stopping: threading.Event) -> None:
+        self.backend, self.job, self.lease, self._stopping = backend, job, lease, stopping
         self.study_id = job.study_id or ""
         self._reported_at = time.monotonic()
 
@@ -51,7 +51,7 @@ class Task:
             raise Interrupted
         if outcome is None and time.monotonic() - self._reported_at < _REPORT_EVERY_SECONDS:
             return
-        with self.lab.db.write() as tx:
+        with self.backend.db.write() as tx:
             self.lease.require(tx)
             if jobs.get(tx, self.job.id) is None:  # its study was erased
                 raise Interrupted

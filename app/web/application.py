@@ -14,10 +14,10 @@ from app.logs import configure_logging
 from app.resources import folder
 from app.settings import Settings
 from app.store import studies
-from app.studies import background
-from app.studies.lab import Lab
+from app.studies.backend import Backend
+from app.studies.jobs import background
 from app.web import admin, api, failures, participant
-from app.web.envelope import Envelope
+from app.web.middleware import RequestMiddleware
 from app.web.site import Here, Site
 
 MAX_BODY_BYTES = 1024 * 1024  # unless a route allows more
@@ -32,7 +32,7 @@ async def alive() -> dict[str, str]:
 @_basics.get("/readyz")
 def ready(site: Here) -> dict[str, str]:
     """Also needs the database to answer."""
-    with site.lab.db.read() as tx:
+    with site.backend.db.read() as tx:
         studies.get(tx, "")
     return {"status": "ready"}
 
@@ -50,10 +50,10 @@ async def api_reference(site: Here) -> Response:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     site: Site = app.state.site
-    with background.running(site.lab, site.lab.settings.background):
+    with background.running(site.backend, site.backend.settings.background):
         yield
-        site.desk.close()
-    site.lab.db.close()
+        site.batcher.close()
+    site.backend.db.close()
 
 
 def create_api() -> FastAPI:
@@ -80,8 +80,8 @@ def create_api() -> FastAPI:
 
 def serving(api: FastAPI, settings: Settings) -> ASGIApp:
     """Gives the routes a database, which must already be migrated."""
-    api.state.site = Site(Lab(settings))
-    return Envelope(api, settings.path_prefix)
+    api.state.site = Site(Backend(settings))
+    return RequestMiddleware(api, settings.path_prefix)
 
 
 def serve_from_environment() -> ASGIApp:

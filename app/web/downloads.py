@@ -8,8 +8,8 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
 from app.store.studies import Study
-from app.studies.design import Design
-from app.studies.exporting import Exports, Name
+from app.studies.design.fields import Design
+from app.studies.reporting.exporting import Exports, Name
 from app.web import waiting
 from app.web.site import site_of
 
@@ -35,5 +35,5 @@ async def export(request: Request, study: Study, design: Design, name: Name) -> 
     """A file of figures waits until they include every answer; a file of answers never waits."""
     if not name.startswith("answers"):
         await waiting.fresh(request, study, design)
-    pieces = await run_in_threadpool(Exports(site_of(request).lab, study, design).stream, name)
+    pieces = await run_in_threadpool(Exports(site_of(request).backend, study, design).stream, name)
     return attachment(study, name, pieces)

@@ -9,12 +9,13 @@ from urllib.parse import parse_qsl
 from fastapi import Request, Response
 from starlette.routing import Route
 
-from app.studies import admission, course, items, recruitment
-from app.studies.admission import Doorstep, Place
-from app.studies.answering import MAX_RT_MS, Submission
-from app.studies.design import Design
+from app.studies.design.fields import Design
 from app.studies.errors import Conflict, Invalid, NotFound, NotTakingPart
-from app.studies.joining import SignUp
+from app.studies.lifecycle import items
+from app.studies.participation import admission, recruitment, sequence
+from app.studies.participation.admission import Landing, ParticipantState
+from app.studies.participation.answering import MAX_RT_MS, Submission
+from app.studies.participation.joining import SignUp
 from app.web.site import client_address, from_htmx, site_of
 
 MAX_FORM_BYTES = 16 * 1024
@@ -32,7 +33,7 @@ def show(request: Request, design: Design, stage: str, status: int = 200, **cont
 
 
 def failure_page(request: Request, status: int) -> Response:
-    design = site_of(request).lab.recent_design(request.path_params.get("study_id", "")) or _NO_STUDY
+    design = site_of(request).backend.recent_design(request.path_params.get("study_id", "")) or _NO_STUDY
     if status in _FAILURE_WORDS:
         return show(request, design, "notice", 404 if status == 401 else status, reason=_FAILURE_WORDS[status])
     return show(request, design, "retry", status, sent=getattr(request.state, "form", None))
@@ -44,16 +45,16 @@ async def _form(request: Request) -> dict[str, str]:
     return form
 
 
-def _home(place: Place) -> str:
+def _home(place: ParticipantState) -> str:
     return f"/s/{place.study.id}/p/{place.person.token}"
 
 
-def show_place(request: Request, place: Place, action: str, **context: Any) -> Response:
+def show_state(request: Request, place: ParticipantState, action: str, **context: Any) -> Response:
     design, person = place.design, place.person
     if person.question is None:
         completion = recruitment.completion(design, person)
         return show(request, design, "done", study=place.study, person=person, completion=completion, **context)
-    total, share = course.progress(design, person)
+    total, share = sequence.progress(design, person)
     return show(
         request,
         design,
@@ -61,7 +62,7 @@ def show_place(request: Request, place: Place, action: str, **context: Any) -> R
         study=place.study,
         person=person,
         action=action,
-        question=course.question_id(person),
+        question=sequence.question_id(person),
         cards=[(design.option_ids[option], design.options[option]) for option in person.question["options"]],
         total=total,
         share=share,
@@ -69,10 +70,10 @@ def show_place(request: Request, place: Place, action: str, **context: Any) -> R
     )
 
 
-def _show_own_place(request: Request, place: Place) -> Response:
+def _show_own_state(request: Request, place: ParticipantState) -> Response:
     if place.barrier:
         return show(request, place.design, "notice", reason=place.barrier)
-    return show_place(request, place, site_of(request).prefix + _home(place))
+    return show_state(request, place, site_of(request).prefix + _home(place))
 
 
 async def answer(request: Request) -> Response:
@@ -81,13 +82,13 @@ async def answer(request: Request) -> Response:
         token, form.get("question", ""), form.get("choice", ""), _number(form.get("rt_ms"), MAX_RT_MS)
     )
     try:
-        place = await site.desk.submit(submission)
+        place = await site.batcher.submit(submission)
     except (Conflict, Invalid, NotFound):
         # Back, a second tab or a pause: the first answer stands, and they see where things are now.
         if from_htmx(request):
             return await current(request)
         return site.redirect(f"/s/{admission.study_of(token)}/p/{token}")
-    return _show_own_place(request, place) if from_htmx(request) else site.redirect(_home(place))
+    return _show_own_state(request, place) if from_htmx(request) else site.redirect(_home(place))
 
 
 def _number(text: str | None, most: float) -> float | None:
@@ -100,24 +101,24 @@ def _number(text: str | None, most: float) -> float | None:
 
 
 async def current(request: Request) -> Response:
-    return _show_own_place(request, await site_of(request).desk.resume(request.path_params["token"]))
+    return _show_own_state(request, await site_of(request).batcher.resume(request.path_params["token"]))
 
 
-async def _look_in(request: Request) -> Doorstep:
-    return await site_of(request).desk.look_in(request.path_params["study_id"], request.query_params.multi_items())
+async def _open_link(request: Request) -> Landing:
+    return await site_of(request).batcher.open_link(request.path_params["study_id"], request.query_params.multi_items())
 
 
-def _welcome(request: Request, door: Doorstep, stage: str, consented_at: float | None = None) -> Response:
+def _welcome(request: Request, landing: Landing, stage: str, consented_at: float | None = None) -> Response:
     query = request.url.query
     reply = show(
         request,
-        door.design,
+        landing.design,
         stage,
-        action=f"{site_of(request).prefix}/s/{door.study.id}" + (f"?{query}" if query else ""),
-        study_id=door.study.id,
+        action=f"{site_of(request).prefix}/s/{landing.study.id}" + (f"?{query}" if query else ""),
+        study_id=landing.study.id,
         nonce=secrets.token_urlsafe(16),
-        arrival=door.arrival,
-        returning=bool(door.known),
+        arrival=landing.arrival,
+        returning=bool(landing.known),
         consented_at=consented_at,
     )
     # Back then shows the same form, whose nonce finds the same participant.
@@ -125,44 +126,51 @@ def _welcome(request: Request, door: Doorstep, stage: str, consented_at: float |
     return reply
 
 
-def _show_doorstep(request: Request, door: Doorstep) -> Response:
-    if door.barrier:
-        return show(request, door.design, "notice", reason=door.barrier, study_id=door.study.id, arrival=door.arrival)
-    if door.known and door.known.finished_at:
-        return site_of(request).redirect(_home(Place(door.study, door.design, door.known)))
-    asks_consent = door.design.consent and not door.known and not door.arrival.is_preview
-    return _welcome(request, door, "consent" if asks_consent else "welcome")
+def _show_landing(request: Request, landing: Landing) -> Response:
+    if landing.barrier:
+        return show(
+            request,
+            landing.design,
+            "notice",
+            reason=landing.barrier,
+            study_id=landing.study.id,
+            arrival=landing.arrival,
+        )
+    if landing.known and landing.known.finished_at:
+        return site_of(request).redirect(_home(ParticipantState(landing.study, landing.design, landing.known)))
+    asks_consent = landing.design.consent and not landing.known and not landing.arrival.is_preview
+    return _welcome(request, landing, "consent" if asks_consent else "welcome")
 
 
 async def arrive(request: Request) -> Response:
     """Creates nothing, so a mail scanner or a link preview uses up no place."""
-    return _show_doorstep(request, await _look_in(request))
+    return _show_landing(request, await _open_link(request))
 
 
 async def start(request: Request) -> Response:
-    site, form, door = site_of(request), await _form(request), await _look_in(request)
+    site, form, landing = site_of(request), await _form(request), await _open_link(request)
     if form.get("consent") == "no":
-        return show(request, door.design, "notice", reason="declined")
+        return show(request, landing.design, "notice", reason="declined")
     if form.get("consent") == "yes":
-        return _welcome(request, door, "welcome", consented_at=time.time())
-    consented_at = _number(form.get("consented_at"), time.time() + 60) if door.design.consent else None
-    may_not_start = door.study.ended or (door.design.consent and consented_at is None)
-    if door.arrival.is_preview or (may_not_start and not door.known):
-        return _show_doorstep(request, door)
-    sign_up = SignUp(door.arrival, consented_at, form.get("nonce"), client_address(request))
+        return _welcome(request, landing, "welcome", consented_at=time.time())
+    consented_at = _number(form.get("consented_at"), time.time() + 60) if landing.design.consent else None
+    may_not_start = landing.study.ended or (landing.design.consent and consented_at is None)
+    if landing.arrival.is_preview or (may_not_start and not landing.known):
+        return _show_landing(request, landing)
+    sign_up = SignUp(landing.arrival, consented_at, form.get("nonce"), client_address(request))
     try:
-        place = await site.desk.join(door.study.id, sign_up)
+        place = await site.batcher.join(landing.study.id, sign_up)
     except NotTakingPart as refusal:
-        return show(request, door.design, "notice", reason=refusal.reason)
+        return show(request, landing.design, "notice", reason=refusal.reason)
     if not from_htmx(request):
         return site.redirect(_home(place))
-    reply = _show_own_place(request, place)
+    reply = _show_own_state(request, place)
     reply.headers["HX-Replace-Url"] = site.prefix + _home(place)
     return reply
 
 
 def image(request: Request) -> Response:
-    media_type, data = items.picture(site_of(request).lab, request.path_params["image_id"])
+    media_type, data = items.picture(site_of(request).backend, request.path_params["image_id"])
     return Response(data, media_type=media_type, headers={"Cache-Control": "public, max-age=31536000, immutable"})
 
 

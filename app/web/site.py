@@ -1,4 +1,4 @@
-"""What the routes share: the lab, the participants' desk, templates and addresses."""
+"""What the routes share: the backend, the batcher of participants' requests, templates and addresses."""
 
 import hashlib
 from collections.abc import Mapping
@@ -14,9 +14,9 @@ from markupsafe import Markup
 
 from app import __version__
 from app.resources import folder
-from app.studies import quality, sentences
-from app.studies.lab import Lab
-from app.web.desk import Desk
+from app.studies.backend import Backend
+from app.studies.results import quality, sentences
+from app.web.batching import Batcher
 
 # No raw HTML, and no pictures, which would tell a third party who is reading.
 _MARKDOWN = MarkdownIt("commonmark", {"html": False, "breaks": True}).enable("table").disable("image")
@@ -34,8 +34,8 @@ def _fingerprint(name: str) -> str:
 
 
 class Site:
-    def __init__(self, lab: Lab) -> None:
-        self.lab, self.desk, self.prefix = lab, Desk(lab), lab.settings.path_prefix
+    def __init__(self, backend: Backend) -> None:
+        self.backend, self.batcher, self.prefix = backend, Batcher(backend), backend.settings.path_prefix
         self._templates = Environment(
             loader=FileSystemLoader(folder("templates")),
             autoescape=True,
@@ -73,7 +73,7 @@ class Site:
 
     def address(self, request: Request, path: str) -> str:
         """An absolute address, as the outside world reaches it."""
-        return (self.lab.settings.public_url or f"{request.url.scheme}://{request.url.netloc}") + path
+        return (self.backend.settings.public_url or f"{request.url.scheme}://{request.url.netloc}") + path
 
 
 def site_of(request: Request) -> Site:

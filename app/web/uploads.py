@@ -5,12 +5,12 @@ from collections.abc import AsyncIterator
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
+from app.studies.backend import Backend
 from app.studies.importing import UPLOAD_PART_BYTES, Upload
-from app.studies.lab import Lab
 
 
-async def receive(lab: Lab, chunks: AsyncIterator[bytes]) -> Upload:
-    upload, part = Upload(lab), bytearray()
+async def receive(backend: Backend, chunks: AsyncIterator[bytes]) -> Upload:
+    upload, part = Upload(backend), bytearray()
     try:
         async for chunk in chunks:
             part += chunk

@@ -8,9 +8,9 @@ from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
 from app.store.studies import Study
-from app.studies.design import Design
+from app.studies.analysis.freshness import Awaited, Product
+from app.studies.design.fields import Design
 from app.studies.errors import Failed
-from app.studies.freshness import Awaited, Product
 from app.web.site import site_of
 
 LONGEST_WAIT_SECONDS = 1800
@@ -32,4 +32,4 @@ async def until(request: Request, ready: Callable[[], bool]) -> None:
 
 
 async def fresh(request: Request, study: Study, design: Design, product: Product = "fit") -> None:
-    await until(request, Awaited(site_of(request).lab, study, design, product).ready)
+    await until(request, Awaited(site_of(request).backend, study, design, product).ready)

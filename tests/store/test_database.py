@@ -41,7 +41,7 @@ def test_commits_are_durable(database):
 
 
 def test_a_locked_study_loses_no_update(api, http):
-    study_id, db = api.draft().rpartition("/")[2], http.lab.db
+    study_id, db = api.draft().rpartition("/")[2], http.backend.db
 
     def add_one(_):
         with db.write() as tx:
@@ -51,7 +51,7 @@ def test_a_locked_study_loses_no_update(api, http):
 
     with ThreadPoolExecutor(4) as threads:
         list(threads.map(add_one, range(200)))
-    assert http.lab.load(study_id)[0].finished == 200
+    assert http.backend.load(study_id)[0].finished == 200
 
 
 def test_a_lease_has_one_holder_until_it_runs_out(database):
@@ -76,15 +76,15 @@ def test_the_address_that_hosts_hand_out_works_and_its_password_is_not_shown():
 def test_a_backup_holds_every_row_and_restores_only_into_an_empty_database(api, http, tmp_path):
     api.take_part(api.launch())
     api.results(api.upload(clean_log(50)))
-    back_up(http.lab.db, tmp_path / "backup.db")
-    with closing(sqlite3.connect(tmp_path / "backup.db")) as copy, http.lab.db.read() as tx:
+    back_up(http.backend.db, tmp_path / "backup.db")
+    with closing(sqlite3.connect(tmp_path / "backup.db")) as copy, http.backend.db.read() as tx:
         for table in ("answers", "participants", "studies", "designs", "users"):
             query = f"SELECT count(*) FROM {table}"
             assert copy.execute(query).fetchone()[0] == tx.scalar(text(query)) > 0
     with pytest.raises(UnusableDatabase, match="already exists"):
-        back_up(http.lab.db, tmp_path / "backup.db")
+        back_up(http.backend.db, tmp_path / "backup.db")
     with pytest.raises(UnusableDatabase, match="in use"):
-        restore(http.lab.db, tmp_path / "backup.db")
+        restore(http.backend.db, tmp_path / "backup.db")
 
 
 def test_a_file_that_is_no_backup_is_refused(database, tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from app.studies.planning import PlanPoint, PlanRequest, recommend
+from app.studies.simulation.planning import PlanPoint, PlanRequest, recommend
 
 
 def points(rights):

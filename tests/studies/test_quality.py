@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.studies.quality import Tally, flags
+from app.studies.results.quality import Tally, flags
 
 
 @pytest.mark.parametrize(("k", "answers"), [(2, 3), (2, 12), (3, 4), (3, 30), (5, 6)])

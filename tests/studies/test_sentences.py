@@ -1,7 +1,7 @@
 import pytest
 
-from app.studies.findings import Results
-from app.studies.sentences import described, percent, position_words
+from app.studies.results.fields import Results
+from app.studies.results.sentences import described, percent, position_words
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 import pytest
 
 from app.store import jobs
-from app.studies import worker
-from app.studies.modelling import SharedModel
+from app.studies.analysis.shared_model import SharedModel
+from app.studies.jobs import worker
 from app.studies.task import Interrupted, Lease
 from tests.support.api import Api
 from tests.support.server import eventually
@@ -11,23 +11,23 @@ from tests.support.server import eventually
 def test_a_process_that_was_taken_for_dead_cannot_publish(serve):
     http = serve(background="off")
     study_id = Api(http).launch(goal="population", strategy="adaptive").rpartition("/")[2]
-    stalled, successor = (Lease(http.lab, f"model:{study_id}", holder) for holder in ("stalled", "successor"))
+    stalled, successor = (Lease(http.backend, f"model:{study_id}", holder) for holder in ("stalled", "successor"))
     assert stalled.claim() and not successor.claim()
-    with http.lab.db.write() as tx:
+    with http.backend.db.write() as tx:
         jobs.extend(tx, stalled.name, "stalled", -1)
     assert successor.claim()
     with pytest.raises(Interrupted):
-        SharedModel(http.lab, study_id, stalled.require).catch_up()
-    assert http.lab.load(study_id)[0].offers == []
-    SharedModel(http.lab, study_id, successor.require).catch_up()
-    assert http.lab.load(study_id)[0].offers
+        SharedModel(http.backend, study_id, stalled.require).catch_up()
+    assert http.backend.load(study_id)[0].queue == []
+    SharedModel(http.backend, study_id, successor.require).catch_up()
+    assert http.backend.load(study_id)[0].queue
 
 
 def test_a_job_that_keeps_killing_its_process_is_given_up(serve):
     http = serve(background="off")
     api = Api(http)
     copy = api.post(f"{api.draft()}/simulations")["id"]
-    with http.lab.db.write() as tx:
+    with http.backend.db.write() as tx:
         jobs.change(tx, f"simulate:{copy}", attempts=worker.MOST_ATTEMPTS)
     serve()
     assert "stopped its server 3 times" in eventually(lambda: api.get(f"/studies/{copy}/simulation")["error"])

@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 from app.cli.commands import cli
 from app.settings import Settings
 from app.studies import accounts
+from app.studies.backend import Backend
 from app.studies.errors import Invalid, NotSignedIn
-from app.studies.lab import Lab
 from tests.support.api import LETTERS, clean_log
 from tests.support.server import choicelab, free_port
 
@@ -46,17 +46,17 @@ def test_simulate_compares_with_the_truth_and_can_copy_a_study(run):
 
 def test_accounts_and_tokens(run):
     run("user", "add", "Ada", input="a long password\n")
-    token, lab = run("token", "create", "ada", "--read-only").strip(), Lab(Settings())
-    assert accounts.recognise(lab, "token", token).read_only
+    token, backend = run("token", "create", "ada", "--read-only").strip(), Backend(Settings())
+    assert accounts.recognise(backend, "token", token).read_only
     run("token", "revoke", "ada", run("token", "list", "ada").split()[0])
-    assert accounts.recognise(lab, "token", token) is None
+    assert accounts.recognise(backend, "token", token) is None
     run("user", "password", "ada", input="another password\n")
-    assert accounts.check_password(lab, "ada", "another password", "here").name == "ada"
-    assert accounts.use_link(lab, run("user", "link", "ada").strip().rpartition("/")[2]).name == "ada"
+    assert accounts.check_password(backend, "ada", "another password", "here").name == "ada"
+    assert accounts.use_link(backend, run("user", "link", "ada").strip().rpartition("/")[2]).name == "ada"
     run("user", "disable", "ada")
     assert run("user", "list").splitlines() == ["admin (administrator)", "ada (disabled)"]
     with pytest.raises(NotSignedIn):
-        accounts.check_password(lab, "ada", "another password", "here")
+        accounts.check_password(backend, "ada", "another password", "here")
 
 
 @pytest.mark.parametrize(

@@ -37,8 +37,8 @@ def routes(http, study):
 
 
 def researcher(http, name, read_only=False):
-    accounts.add_user(http.lab, name, PASSWORD)
-    return Api(http, accounts.new_token(http.lab, accounts.named(http.lab, name), "test", read_only))
+    accounts.add_user(http.backend, name, PASSWORD)
+    return Api(http, accounts.new_token(http.backend, accounts.named(http.backend, name), "test", read_only))
 
 
 def sign_in(http, name, password=PASSWORD):
@@ -98,7 +98,7 @@ def test_every_admin_form_needs_its_csrf_token(api, http, admin):
 
 
 def test_a_sign_in_link_works_once_and_signing_out_ends_the_session(http):
-    link = accounts.new_link(http.lab, accounts.first_account(http.lab))
+    link = accounts.new_link(http.backend, accounts.first_account(http.backend))
     home = Page.get(http, link)
     session = http.cookies["choicelab_session"]
     assert "Try a sample study" in home.text
@@ -110,7 +110,7 @@ def test_a_sign_in_link_works_once_and_signing_out_ends_the_session(http):
 def test_secrets_are_stored_hashed_and_a_token_can_be_revoked(http, admin):
     admin("/account").press("Set password", password=PASSWORD)
     token = re.search(r'value="(cl_[\w-]+)"', admin("/account").press("Create token", name="R").html)[1]
-    with http.lab.db.read() as tx:
+    with http.backend.db.read() as tx:
         stored = repr([tx.execute(select(table)).all() for table in (tables.users, tables.credentials)])
     assert "$argon2id$" in stored
     assert not any(secret in stored for secret in (PASSWORD, token, http.cookies["choicelab_session"]))
@@ -132,7 +132,7 @@ def test_an_administrator_invites_and_disables_a_researcher(http, admin):
     link = re.search(
         r'value="(http://testserver/login/[\w-]+)"', admin("/users").press("Add and get their link", name="ada").html
     )[1]
-    token = accounts.new_token(http.lab, accounts.named(http.lab, "ada"), "test", False)
+    token = accounts.new_token(http.backend, accounts.named(http.backend, "ada"), "test", False)
     admin("/users").press("Disable")
     assert Api(http, token).send("GET", "/studies").status_code == 401
     assert http.get(link).status_code == 401
@@ -156,7 +156,7 @@ def test_only_participant_pages_can_be_framed_and_none_sends_a_referrer(api, htt
 def test_links_and_cookies_follow_the_public_address(serve, strips):
     http = serve(public_url="https://lab.example/choices/")
     prefix = "" if strips else "/choices"
-    reply = http.get(prefix + accounts.new_link(http.lab, accounts.first_account(http.lab)))
+    reply = http.get(prefix + accounts.new_link(http.backend, accounts.first_account(http.backend)))
     assert reply.headers["location"] == "/choices/admin"
     assert all(part in reply.headers["set-cookie"] for part in ("Path=/choices/admin", "Secure", "HttpOnly"))
     assert http.get(f"{prefix}/static/base.css").status_code == 200

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.studies.design import STRATEGIES
+from app.studies.design.fields import STRATEGIES
 from tests.support.api import LETTERS, clean_log, middle
 from tests.support.pages import Page, picture
 from tests.support.server import eventually

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from app.studies.findings import Results
+from app.studies.results.fields import Results
 from app.web.charts.canvas import text_width
 from app.web.charts.maps import item_map
 from app.web.charts.spectrum import spectrum

@@ -90,7 +90,7 @@ def test_mixed_sizes_and_unconnected_groups_are_reported(api):
 def test_a_failed_import_names_the_cause_and_leaves_nothing(api, http, content, query, cause):
     reply = api.send("POST", f"/imports?{query}", content=content)
     assert (reply.status_code, cause in reply.json()["detail"]) == (422, True)
-    with http.lab.db.read() as tx:
+    with http.backend.db.read() as tx:
         for table in (tables.studies, tables.answers, tables.participants, tables.uploads):
             assert tx.scalar(select(func.count()).select_from(table)) == 0
 

@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import select
 
 from app.store.tables import metadata
-from app.studies import fits
+from app.studies.analysis import fits
 from tests.support.api import LETTERS, at_random, middle
 from tests.support.server import eventually
 
@@ -200,12 +200,12 @@ def test_excluding_refits_is_marked_and_can_be_undone(api):
 
 
 def everything_stored(http):
-    with http.lab.db.read() as tx:
+    with http.backend.db.read() as tx:
         rows = repr([tx.execute(select(table)).all() for table in metadata.sorted_tables]).encode()
-    if not http.lab.db.is_sqlite:
+    if not http.backend.db.is_sqlite:
         return rows
     # Another process reads the files, since closing one here would drop this process's SQLite locks.
-    file = http.lab.db.url.database
+    file = http.backend.db.url.database
     return rows + subprocess.run(["cat", file, f"{file}-wal"], capture_output=True, check=False).stdout
 
 

@@ -15,14 +15,14 @@ router = APIRouter()
 
 @router.post("/logout")
 def sign_out(visit: Signed) -> Response:
-    accounts.revoke(visit.lab, visit.me, visit.me.credential_id or "")
+    accounts.revoke(visit.backend, visit.me, visit.me.credential_id or "")
     reply = visit.site.redirect("/login")
     reply.delete_cookie(COOKIE, path=f"{visit.site.prefix}/admin")
     return reply
 
 
 def _account_page(visit: Visit, refusal: Refusal | None = None, new_token: str | None = None) -> Response:
-    return visit.page("account", refusal, tokens=accounts.tokens_of(visit.lab, visit.me), new_token=new_token)
+    return visit.page("account", refusal, tokens=accounts.tokens_of(visit.backend, visit.me), new_token=new_token)
 
 
 @router.get("/account")
@@ -34,8 +34,10 @@ def account(visit: Signed) -> Response:
 def change_password(visit: Signed) -> Response:
     try:
         if visit.me.has_password:
-            accounts.check_password(visit.lab, visit.me.name, visit.text("old_password"), client_address(visit.request))
-        accounts.set_password(visit.lab, visit.me.name, visit.text("password"))
+            accounts.check_password(
+                visit.backend, visit.me.name, visit.text("old_password"), client_address(visit.request)
+            )
+        accounts.set_password(visit.backend, visit.me.name, visit.text("password"))
     except NotSignedIn:
         return _account_page(visit, Invalid("That is not your current password."))
     except Refusal as refusal:
@@ -46,7 +48,7 @@ def change_password(visit: Signed) -> Response:
 @router.post("/account/tokens")
 def create_token(visit: Signed) -> Response:
     try:
-        token = accounts.new_token(visit.lab, visit.me, visit.text("name"), bool(visit.text("read_only")))
+        token = accounts.new_token(visit.backend, visit.me, visit.text("name"), bool(visit.text("read_only")))
     except Invalid as refusal:
         return _account_page(visit, refusal)
     return _account_page(visit, new_token=token)
@@ -54,7 +56,7 @@ def create_token(visit: Signed) -> Response:
 
 @router.post("/account/tokens/{token_id}/revoke")
 def revoke_token(visit: Signed, token_id: str) -> Response:
-    accounts.revoke(visit.lab, visit.me, token_id)
+    accounts.revoke(visit.backend, visit.me, token_id)
     return visit.redirect("/account")
 
 
@@ -64,7 +66,7 @@ def _require_admin(visit: Visit) -> None:
 
 
 def _users_page(visit: Visit, refusal: Refusal | None = None, **context: Any) -> Response:
-    return visit.page("users", refusal, users=accounts.everyone(visit.lab), **({"invited": None} | context))
+    return visit.page("users", refusal, users=accounts.everyone(visit.backend), **({"invited": None} | context))
 
 
 @router.get("/users")
@@ -80,13 +82,13 @@ def manage_user(visit: Signed, action: Literal["add", "reset", "disable", "enabl
     name = visit.text("name")
     try:
         if action in ("disable", "enable"):
-            accounts.set_disabled(visit.lab, name, action == "disable")
+            accounts.set_disabled(visit.backend, name, action == "disable")
             return visit.redirect("/users")
         if action == "add":
-            accounts.add_user(visit.lab, name, None, bool(visit.text("is_admin")))
+            accounts.add_user(visit.backend, name, None, bool(visit.text("is_admin")))
         else:
-            accounts.set_password(visit.lab, name, None)
+            accounts.set_password(visit.backend, name, None)
     except Refusal as refusal:
         return _users_page(visit, refusal)
-    link = visit.site.address(visit.request, accounts.new_link(visit.lab, accounts.named(visit.lab, name)))
+    link = visit.site.address(visit.request, accounts.new_link(visit.backend, accounts.named(visit.backend, name)))
     return _users_page(visit, invited=name, invitation=link, typed={})

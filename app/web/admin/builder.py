@@ -8,11 +8,11 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from app.files.limits import MAX_FILE_BYTES, MAX_ITEM_LIST_BYTES
-from app.studies import items, lifecycle
-from app.studies.design import Design, Fielding, Item
+from app.studies.design.fields import Design, Fielding, Item
+from app.studies.design.wording import DEFAULT_WORDING
 from app.studies.errors import Invalid, Refusal
-from app.studies.items import ReadItems
-from app.studies.wording import DEFAULT_WORDING
+from app.studies.lifecycle import editing, items
+from app.studies.lifecycle.items import ReadItems
 from app.web.admin.session import AStudy, Signed, Visit, as_text
 
 router = APIRouter()
@@ -46,11 +46,11 @@ def _uploaded(typed: dict[str, str]) -> list[dict[str, Any]]:
 
 def _read_items(visit: Visit, typed: dict[str, str]) -> ReadItems:
     if uploads := [(each.filename or "", each.file.read()) for each in visit.files("files")]:
-        read = items.read(visit.lab, typed.get("lines", ""), uploads)
+        read = items.read(visit.backend, typed.get("lines", ""), uploads)
         if read.items:
             typed["uploaded"], typed["lines"] = json.dumps(read.items), ""
         return read
-    return ReadItems(_uploaded(typed)) if typed.get("uploaded") else items.read(visit.lab, typed.get("lines", ""))
+    return ReadItems(_uploaded(typed)) if typed.get("uploaded") else items.read(visit.backend, typed.get("lines", ""))
 
 
 def _submitted(
@@ -82,21 +82,21 @@ def new_study(visit: Signed) -> Response:
 @router.post("/new", max_body_size=MAX_FILE_BYTES)
 def create_study(visit: Signed) -> Response:
     def save(fields: dict[str, Any]) -> str:
-        return lifecycle.create(visit.lab, visit.me.id, Design.checked(fields)).id
+        return editing.create(visit.backend, visit.me.id, Design.checked(fields)).id
 
     return _submitted(visit, partial(visit.page, "new"), save, frozen=False)
 
 
 @router.get("/studies/{study_id}/design")
 def design_form(viewing: AStudy) -> Response:
-    read, frozen = ReadItems([item.model_dump() for item in viewing.design.items]), lifecycle.is_frozen(viewing.study)
+    read, frozen = ReadItems([item.model_dump() for item in viewing.design.items]), editing.is_frozen(viewing.study)
     return viewing.page("design", typed=_as_typed(viewing.design), read=read, frozen=frozen, words=DEFAULT_WORDING)
 
 
 @router.post("/studies/{study_id}/design", max_body_size=MAX_FILE_BYTES)
 def edit_study(viewing: AStudy) -> Response:
     def save(changes: dict[str, Any]) -> str:
-        return lifecycle.edit(viewing.lab, viewing.study.id, changes).id
+        return editing.edit(viewing.backend, viewing.study.id, changes).id
 
     # The form's own state decides, so that an edit overtaken by a first answer is refused and not half applied.
     frozen = bool(viewing.visit.text("frozen"))
@@ -106,6 +106,6 @@ def edit_study(viewing: AStudy) -> Response:
 @router.post("/items", max_body_size=MAX_ITEM_LIST_BYTES)
 def preview_items(visit: Signed) -> Response:
     try:
-        return visit.page("parts/items", read=items.read(visit.lab, visit.text("lines")), problem=None)
+        return visit.page("parts/items", read=items.read(visit.backend, visit.text("lines")), problem=None)
     except Refusal as refusal:
         return visit.page("parts/items", read=ReadItems(), problem=str(refusal))

@@ -8,22 +8,16 @@ from typing import Any
 from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.studies import (
-    exporting,
-    freshness,
-    importing,
-    items,
-    methods,
-    people,
-    planning,
-    predicting,
-    results,
-    strategies,
-)
+from app.studies import importing
+from app.studies.analysis import freshness
+from app.studies.analysis.fit_schedule import FITTED_GOALS
+from app.studies.analysis.model_check import CHECKED_GOALS
+from app.studies.design import strategies
 from app.studies.errors import Failed, NotFound, Refusal
-from app.studies.fit_schedule import FITTED_GOALS
-from app.studies.model_check import CHECKED_GOALS
-from app.studies.truth import Comparison
+from app.studies.lifecycle import items
+from app.studies.reporting import exporting, lookup, methods, people, predicting
+from app.studies.simulation import planning
+from app.studies.simulation.truth import Comparison
 from app.web import downloads, waiting
 from app.web.admin.people import rows_for
 from app.web.admin.session import AStudy, Viewing
@@ -35,20 +29,22 @@ router = APIRouter(prefix="/studies/{study_id}")
 _PEOPLE_SHOWN = 8
 
 
-def _findings(viewing: Viewing, picture_address: Callable[[str], str] | None = None) -> dict[str, Any]:
-    lab, study, design = viewing.lab, viewing.study, viewing.design
-    found = results.latest(lab, study, design)
-    truth = Comparison(lab, study, design).with_results(found) if study.kind == "simulated" else None
-    trace = results.certainty_trace(lab, study)
+def _results(viewing: Viewing, picture_address: Callable[[str], str] | None = None) -> dict[str, Any]:
+    backend, study, design = viewing.backend, viewing.study, viewing.design
+    found = lookup.latest(backend, study, design)
+    truth = Comparison(backend, study, design).with_results(found) if study.kind == "simulated" else None
+    trace = lookup.certainty_trace(backend, study)
     charts = figures.of_results(found, design, picture_address or viewing.visit.site.picture_path, truth, trace)
-    notes = importing.notes_of(lab, study) if study.kind == "imported" else []
+    notes = importing.notes_of(backend, study) if study.kind == "imported" else []
     return {"found": found, "truth": truth, "charts": charts, "notes": notes}
 
 
 def _live(viewing: Viewing) -> dict[str, Any]:
-    study, design, version = viewing.study, viewing.design, results.version(viewing.lab, viewing.study)
-    latest = people.listed(viewing.lab, study, design, max(0, study.last_participant - _PEOPLE_SHOWN), _PEOPLE_SHOWN)
-    return _findings(viewing) | {
+    study, design, version = viewing.study, viewing.design, lookup.version(viewing.backend, viewing.study)
+    latest = people.listed(
+        viewing.backend, study, design, max(0, study.last_participant - _PEOPLE_SHOWN), _PEOPLE_SHOWN
+    )
+    return _results(viewing) | {
         "seen": version,
         "rows": rows_for(viewing, latest[::-1]),
         "cost": None if study.kind == "imported" else strategies.cost_of(design),
@@ -65,8 +61,8 @@ def dashboard(viewing: AStudy) -> Response:
 @router.get("/live")
 def live(viewing: AStudy, seen: str = "") -> Response:
     if viewing.study.answers and viewing.design.goal in FITTED_GOALS:
-        freshness.nudge(viewing.lab, viewing.study, "fit")
-    if seen == results.version(viewing.lab, viewing.study):
+        freshness.nudge(viewing.backend, viewing.study, "fit")
+    if seen == lookup.version(viewing.backend, viewing.study):
         return Response(status_code=204)
     return viewing.page("parts/refresh", **_live(viewing))
 
@@ -79,7 +75,7 @@ def predict(viewing: AStudy, who: str = "", participant: str = "") -> Response:
         query = predicting.Query.checked(
             {"sets": [chosen], "position": who or None, "participant": participant or None}
         )
-        prediction = predicting.predict(viewing.lab, viewing.study, viewing.design, query)[0]
+        prediction = predicting.predict(viewing.backend, viewing.study, viewing.design, query)[0]
     except Refusal as refusal:
         problem = "Choose at least two items." if len(chosen) < 2 else str(refusal).replace("Set 1", "That set")
         return viewing.page(template, prediction=None, problem=problem)
@@ -88,12 +84,14 @@ def predict(viewing: AStudy, who: str = "", participant: str = "") -> Response:
 
 @router.get("/check")
 def model_check(viewing: AStudy) -> Response:
-    results.require_checkable(viewing.design)
-    check, asked = results.latest_check(viewing.lab, viewing.study), "again" in viewing.visit.request.query_params
+    lookup.require_checkable(viewing.design)
+    check, asked = lookup.latest_check(viewing.backend, viewing.study), "again" in viewing.visit.request.query_params
     job = (
-        freshness.nudge(viewing.lab, viewing.study, "check") if viewing.study.answers and (asked or not check) else None
+        freshness.nudge(viewing.backend, viewing.study, "check")
+        if viewing.study.answers and (asked or not check)
+        else None
     )
-    job = job or freshness.running(viewing.lab, viewing.study, "check")
+    job = job or freshness.running(viewing.backend, viewing.study, "check")
     template = "parts/check_live" if from_htmx(viewing.visit.request) else "check"
     return viewing.page(template, check=check, job=job, charts=figures.of_check(check))
 
@@ -119,28 +117,30 @@ async def report(viewing: AStudy) -> Response:
 
 
 def _report(viewing: Viewing) -> Response:
-    lab, study, context = viewing.lab, viewing.study, _findings(viewing)
-    check = results.latest_check(lab, study)
+    backend, study, context = viewing.backend, viewing.study, _results(viewing)
+    check = lookup.latest_check(backend, study)
     context["charts"] |= figures.of_check(check)
-    paragraph = methods.paragraph(lab, study, viewing.design, context["found"], check)
-    return viewing.page("report", check=check, methods=paragraph, exclusions=people.exclusions(lab, study), **context)
+    paragraph = methods.paragraph(backend, study, viewing.design, context["found"], check)
+    return viewing.page(
+        "report", check=check, methods=paragraph, exclusions=people.exclusions(backend, study), **context
+    )
 
 
 @router.get("/charts/{name}.svg")
 def chart(viewing: AStudy, name: str, participant: str | None = None) -> Response:
-    lab, study, design = viewing.lab, viewing.study, viewing.design
+    backend, study, design = viewing.backend, viewing.study, viewing.design
 
     def embedded(image_id: str) -> str:
-        media_type, data = items.picture(lab, image_id)
+        media_type, data = items.picture(backend, image_id)
         return f"data:{media_type};base64,{b64encode(data).decode()}"
 
     if participant is not None:
-        person = results.of_person(lab, study, design, results.participant(lab, study, participant))
+        person = lookup.of_person(backend, study, design, lookup.participant(backend, study, participant))
         charts = figures.of_results(person, design, embedded)
     elif name.startswith("plan"):
-        charts = figures.of_plan(planning.latest(lab, study))
+        charts = figures.of_plan(planning.latest(backend, study))
     else:
-        charts = _findings(viewing, embedded)["charts"] | figures.of_check(results.latest_check(lab, study))
+        charts = _results(viewing, embedded)["charts"] | figures.of_check(lookup.latest_check(backend, study))
     if name not in charts:
         raise NotFound("This study has no such chart yet.")
     return downloads.attachment(study, f"{name}.svg", iter([str(charts[name])]))

@@ -26,13 +26,13 @@ def choose_file(visit: Signed) -> Response:
 async def receive_file(visit: Signed) -> Response:
     if not (chosen := visit.files("file")):
         return visit.page("import_file", Invalid("Choose a file first."))
-    upload = await uploads.receive(visit.lab, uploads.chunks_of(chosen[0]))
+    upload = await uploads.receive(visit.backend, uploads.chunks_of(chosen[0]))
     typed = {"upload": upload.id, "title": PurePath(chosen[0].filename or "").stem[:200]}
     return await run_in_threadpool(_preview, visit, typed, Columns())
 
 
 def _preview(visit: Visit, typed: dict[str, str], columns: Columns, refusal: Refusal | None = None) -> Response:
-    upload = Upload(visit.lab, typed.get("upload"))
+    upload = Upload(visit.backend, typed.get("upload"))
     try:
         preview = upload.preview(columns)
     except Refusal as unreadable:
@@ -57,14 +57,14 @@ def correct_or_import(visit: Signed) -> Response:
     except Invalid as refusal:
         return _preview(visit, typed, columns, refusal)
     study_id = importing.start(
-        visit.lab, visit.me.id, Upload(visit.lab, visit.text("upload")), reading, columns, keep_upload=True
+        visit.backend, visit.me.id, Upload(visit.backend, visit.text("upload")), reading, columns, keep_upload=True
     )
     return visit.redirect(f"/import/{study_id}")
 
 
 @router.get("/{study_id}")
 def watch(visit: Signed, study_id: str) -> Response:
-    job, partial = importing.job_of(visit.lab, visit.me.id, study_id), from_htmx(visit.request)
+    job, partial = importing.job_of(visit.backend, visit.me.id, study_id), from_htmx(visit.request)
     if job.state == "waiting":
         return visit.page("parts/importing" if partial else "importing", job=job, study_id=study_id)
     if partial:

@@ -3,8 +3,9 @@
 from fastapi import APIRouter, Response
 
 from app.files.limits import MAX_FILE_BYTES
-from app.studies import accounts, design_file, lifecycle
+from app.studies import accounts
 from app.studies.errors import Invalid, Refusal
+from app.studies.lifecycle import design_file, editing
 from app.web import downloads
 from app.web.admin.session import AStudy, Signed, Viewing, Visit
 
@@ -12,7 +13,7 @@ router = APIRouter()
 
 
 def _home(visit: Visit, refusal: Refusal | None = None) -> Response:
-    return visit.page("home", refusal, studies=accounts.studies_for(visit.lab, visit.me))
+    return visit.page("home", refusal, studies=accounts.studies_for(visit.backend, visit.me))
 
 
 @router.get("")
@@ -23,7 +24,7 @@ def home(visit: Signed) -> Response:
 
 @router.post("/sample")
 def create_sample(visit: Signed) -> Response:
-    return visit.redirect(f"/studies/{lifecycle.create(visit.lab, visit.me.id, lifecycle.SAMPLE).id}")
+    return visit.redirect(f"/studies/{editing.create(visit.backend, visit.me.id, editing.SAMPLE).id}")
 
 
 @router.post("/designs", max_body_size=MAX_FILE_BYTES)
@@ -31,7 +32,7 @@ def load_design(visit: Signed) -> Response:
     try:
         if not (chosen := visit.files("file")):
             raise Invalid("Choose a design file first.")
-        study = lifecycle.create(visit.lab, visit.me.id, design_file.load(visit.lab, chosen[0].file.read()))
+        study = editing.create(visit.backend, visit.me.id, design_file.load(visit.backend, chosen[0].file.read()))
     except Refusal as refusal:
         return _home(visit, refusal)
     return visit.redirect(f"/studies/{study.id}")
@@ -39,23 +40,23 @@ def load_design(visit: Signed) -> Response:
 
 @router.get("/studies/{study_id}/design.json")
 def save_design(viewing: AStudy) -> Response:
-    return downloads.attachment(viewing.study, "design.json", iter([design_file.save(viewing.lab, viewing.design)]))
+    return downloads.attachment(viewing.study, "design.json", iter([design_file.save(viewing.backend, viewing.design)]))
 
 
 @router.post("/studies/{study_id}/status/{action}")
-def change_status(viewing: AStudy, action: lifecycle.Action) -> Response:
-    lifecycle.change_status(viewing.lab, viewing.study.id, action)
+def change_status(viewing: AStudy, action: editing.Action) -> Response:
+    editing.change_status(viewing.backend, viewing.study.id, action)
     return viewing.redirect()
 
 
 @router.post("/studies/{study_id}/flip")
 def flip(viewing: AStudy) -> Response:
-    lifecycle.set_flipped(viewing.lab, viewing.study.id, viewing.visit.text("flipped") == "yes")
+    editing.set_flipped(viewing.backend, viewing.study.id, viewing.visit.text("flipped") == "yes")
     return viewing.redirect()
 
 
 def _manage_page(viewing: Viewing, refusal: Refusal | None = None) -> Response:
-    return viewing.page("manage", refusal, shared_with=accounts.shared_with(viewing.lab, viewing.study))
+    return viewing.page("manage", refusal, shared_with=accounts.shared_with(viewing.backend, viewing.study))
 
 
 @router.get("/studies/{study_id}/manage")
@@ -66,7 +67,7 @@ def manage(viewing: AStudy) -> Response:
 @router.post("/studies/{study_id}/duplicate")
 def duplicate(viewing: AStudy) -> Response:
     try:
-        copy = lifecycle.duplicate(viewing.lab, viewing.visit.me.id, viewing.design)
+        copy = editing.duplicate(viewing.backend, viewing.visit.me.id, viewing.design)
     except Invalid as refusal:
         return _manage_page(viewing, refusal)
     return viewing.visit.redirect(f"/studies/{copy.id}/design")
@@ -76,7 +77,7 @@ def duplicate(viewing: AStudy) -> Response:
 def share(viewing: AStudy) -> Response:
     visit = viewing.visit
     try:
-        accounts.set_shared(visit.lab, visit.me, viewing.study, visit.text("name"), shared=not visit.text("stop"))
+        accounts.set_shared(visit.backend, visit.me, viewing.study, visit.text("name"), shared=not visit.text("stop"))
     except Refusal as refusal:
         return _manage_page(viewing, refusal)
     return viewing.redirect("/manage")
@@ -87,5 +88,5 @@ def erase(viewing: AStudy) -> Response:
     accounts.require_owner(viewing.visit.me, viewing.study)
     if not viewing.visit.text("sure"):
         return _manage_page(viewing, Invalid("Tick the box to confirm. Nothing was erased."))
-    lifecycle.erase(viewing.lab, viewing.study.id)
+    editing.erase(viewing.backend, viewing.study.id)
     return viewing.visit.redirect("")

@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 
 from app.store.participants import Participant
-from app.studies import accounts, people, results
+from app.studies import accounts
 from app.studies.errors import Invalid, Refusal
-from app.studies.findings import PersonResults
-from app.studies.truth import Comparison
+from app.studies.reporting import lookup, people
+from app.studies.results.fields import PersonResults
+from app.studies.simulation.truth import Comparison
 from app.web.admin.session import AStudy, Viewing
 from app.web.charts import figures
 
@@ -27,10 +28,13 @@ class Row:
 
 
 def rows_for(viewing: Viewing, listed: list[people.Listed]) -> list[Row]:
-    lab, study, design = viewing.lab, viewing.study, viewing.design
+    backend, study, design = viewing.backend, viewing.study, viewing.design
     if study.kind != "simulated":
         return [Row(*each) for each in listed]
-    truth, shared = Comparison(lab, study, design), None if design.personal else results.latest(lab, study, design)
+    truth, shared = (
+        Comparison(backend, study, design),
+        None if design.personal else lookup.latest(backend, study, design),
+    )
     return [
         Row(
             person,
@@ -46,7 +50,7 @@ def rows_for(viewing: Viewing, listed: list[people.Listed]) -> list[Row]:
 def everyone(
     viewing: AStudy, after: Annotated[int, Query(ge=0, le=10**9)] = 0, search: str = "", flagged: bool = False
 ) -> Response:
-    listed = people.listed(viewing.lab, viewing.study, viewing.design, after, PAGE + 1, search.strip(), flagged)
+    listed = people.listed(viewing.backend, viewing.study, viewing.design, after, PAGE + 1, search.strip(), flagged)
     later = listed[PAGE - 1][0].number if len(listed) > PAGE and not search else None
     return viewing.page(
         "participants", rows=rows_for(viewing, listed[:PAGE]), after=after, later=later, search=search, flagged=flagged
@@ -54,16 +58,16 @@ def everyone(
 
 
 def _person_page(viewing: Viewing, participant_id: str, refusal: Refusal | None = None) -> Response:
-    lab, study, design = viewing.lab, viewing.study, viewing.design
-    person = results.participant(lab, study, participant_id)
-    found = results.of_person(lab, study, design, person)
-    truth = Comparison(lab, study, design).facing(found) if study.kind == "simulated" else None
+    backend, study, design = viewing.backend, viewing.study, viewing.design
+    person = lookup.participant(backend, study, participant_id)
+    found = lookup.of_person(backend, study, design, person)
+    truth = Comparison(backend, study, design).facing(found) if study.kind == "simulated" else None
     return viewing.page(
         "person",
         refusal,
         row=rows_for(viewing, [(person, found)])[0],
         charts=figures.of_results(found, design, viewing.visit.site.picture_path, truth),
-        given=people.answers_of(lab, design, person),
+        given=people.answers_of(backend, design, person),
     )
 
 
@@ -79,8 +83,8 @@ def act_on_person(viewing: AStudy, action: Literal["exclude", "include", "erase"
         accounts.require_owner(visit.me, viewing.study)
         if not visit.text("sure"):
             return _person_page(viewing, participant_id, Invalid("Tick the box to confirm. Nothing was erased."))
-        people.erase(visit.lab, viewing.study.id, participant_id)
+        people.erase(visit.backend, viewing.study.id, participant_id)
         return viewing.redirect("/participants")
     reason = (visit.text("reason").strip()[:500] or people.USUAL_REASON) if action == "exclude" else None
-    people.set_excluded(visit.lab, viewing.study.id, participant_id, reason)
+    people.set_excluded(visit.backend, viewing.study.id, participant_id, reason)
     return viewing.redirect("/participants?flagged=true" if action == "exclude" else "/participants")

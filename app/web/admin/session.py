@@ -14,9 +14,9 @@ from app.files.limits import MAX_IMAGES, MAX_ITEM_LIST_BYTES
 from app.store.studies import Study
 from app.studies import accounts
 from app.studies.accounts import Researcher
-from app.studies.design import Design
+from app.studies.backend import Backend
+from app.studies.design.fields import Design
 from app.studies.errors import Forbidden, NotSignedIn, Refusal
-from app.studies.lab import Lab
 from app.web.failures import status_of
 from app.web.site import Here, Site
 
@@ -32,8 +32,8 @@ class Visit:
     form: FormData
 
     @property
-    def lab(self) -> Lab:
-        return self.site.lab
+    def backend(self) -> Backend:
+        return self.site.backend
 
     def text(self, name: str) -> str:
         value = self.form.get(name, "")
@@ -73,7 +73,7 @@ def require_own_site(request: Request) -> None:
 async def visit(request: Request, site: Here) -> AsyncIterator[Visit]:
     """The body is read only once the sender is known, and is acted on only with the session's own CSRF token."""
     session = request.cookies.get(COOKIE, "")
-    me = await run_in_threadpool(accounts.recognise, site.lab, "session", session) if session else None
+    me = await run_in_threadpool(accounts.recognise, site.backend, "session", session) if session else None
     if me is None:
         raise NotSignedIn("Please sign in.")
     csrf = hashlib.sha256(f"csrf/{session}".encode()).hexdigest()
@@ -100,8 +100,8 @@ class Viewing:
     design: Design
 
     @property
-    def lab(self) -> Lab:
-        return self.visit.lab
+    def backend(self) -> Backend:
+        return self.visit.backend
 
     def page(self, template: str, refusal: Refusal | None = None, **context: Any) -> Response:
         link = self.visit.site.address(self.visit.request, f"/s/{self.study.id}")
@@ -113,7 +113,7 @@ class Viewing:
 
 
 def _viewing(visit: Signed, study_id: str) -> Viewing:
-    return Viewing(visit, *accounts.study_for(visit.lab, visit.me, study_id))
+    return Viewing(visit, *accounts.study_for(visit.backend, visit.me, study_id))
 
 
 AStudy = Annotated[Viewing, Depends(_viewing)]

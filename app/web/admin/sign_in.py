@@ -21,7 +21,7 @@ def signed_in(request: Request, site: Site, researcher: Researcher, destination:
     reply = site.redirect(destination if re.fullmatch(r"/admin[\w/.-]*", destination) else "/admin")
     reply.set_cookie(
         COOKIE,
-        accounts.new_session(site.lab, researcher),
+        accounts.new_session(site.backend, researcher),
         max_age=accounts.SESSION_SECONDS,
         path=f"{site.prefix}/admin",
         secure=site.address(request, "").startswith("https:"),
@@ -46,7 +46,7 @@ def sign_in(request: Request, site: Here, name: Field = "", password: Field = ""
     require_own_site(request)
     try:
         return signed_in(
-            request, site, accounts.check_password(site.lab, name, password, client_address(request)), next
+            request, site, accounts.check_password(site.backend, name, password, client_address(request)), next
         )
     except (NotSignedIn, TooMany) as refusal:
         return _form(site, name, next, refusal)
@@ -55,6 +55,6 @@ def sign_in(request: Request, site: Here, name: Field = "", password: Field = ""
 @router.get("/login/{secret}")
 def follow_link(request: Request, site: Here, secret: str) -> Response:
     try:
-        return signed_in(request, site, accounts.use_link(site.lab, secret), "/admin")
+        return signed_in(request, site, accounts.use_link(site.backend, secret), "/admin")
     except NotSignedIn as refusal:
         return _form(site, "", "", refusal)

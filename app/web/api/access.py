@@ -8,7 +8,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from app.store.studies import Study
 from app.studies import accounts
 from app.studies.accounts import Researcher
-from app.studies.design import Design
+from app.studies.design.fields import Design
 from app.studies.errors import Forbidden, NotSignedIn
 from app.web.site import Here
 
@@ -21,7 +21,7 @@ ParticipantToken = Annotated[
 
 
 def researcher(request: Request, site: Here, bearer: ResearcherToken) -> Researcher:
-    found = accounts.recognise(site.lab, "token", bearer.credentials) if bearer else None
+    found = accounts.recognise(site.backend, "token", bearer.credentials) if bearer else None
     if found is None:
         raise NotSignedIn("This needs a researcher’s token, sent as “Authorization: Bearer TOKEN”.")
     only_reads = request.method == "GET" or (request.method == "POST" and request.scope["path"].endswith("/predict"))
@@ -34,7 +34,7 @@ Me = Annotated[Researcher, Depends(researcher)]
 
 
 def _study(site: Here, me: Me, study_id: str) -> tuple[Study, Design]:
-    return accounts.study_for(site.lab, me, study_id)
+    return accounts.study_for(site.backend, me, study_id)
 
 
 MyStudy = Annotated[tuple[Study, Design], Depends(_study)]

@@ -8,9 +8,10 @@ from pydantic import BaseModel
 
 from app.files import Columns
 from app.files.limits import MAX_FILE_BYTES, MAX_IMAGE_BYTES
-from app.studies import design_file, importing, items, lifecycle
+from app.studies import importing
 from app.studies.errors import Invalid
 from app.studies.importing import Reading
+from app.studies.lifecycle import design_file, editing, items
 from app.web import uploads, waiting
 from app.web.api.access import Me
 from app.web.api.studies import StudyInFull, in_full
@@ -42,9 +43,9 @@ async def import_log(request: Request, site: Here, me: Me, query: Annotated[Impo
     _require_bare_file(request)
     reading = Reading.model_validate(query.model_dump(include=set(Reading.model_fields)))
     columns = Columns.model_validate(query.model_dump(include=set(Columns.model_fields)))
-    upload = await uploads.receive(site.lab, request.stream())
-    study_id = await run_in_threadpool(importing.start, site.lab, me.id, upload, reading, columns)
-    await waiting.until(request, lambda: importing.has_finished(site.lab, me.id, study_id))
+    upload = await uploads.receive(site.backend, request.stream())
+    study_id = await run_in_threadpool(importing.start, site.backend, me.id, upload, reading, columns)
+    await waiting.until(request, lambda: importing.has_finished(site.backend, me.id, study_id))
     return await run_in_threadpool(in_full, request, site, study_id)
 
 
@@ -52,7 +53,7 @@ async def import_log(request: Request, site: Here, me: Me, query: Annotated[Impo
 async def store_image(request: Request, site: Here) -> StoredImage:
     """The body is one picture. Its id goes in an item’s `image`."""
     _require_bare_file(request)
-    image_id = await run_in_threadpool(items.store_one_picture, site.lab, await request.body())
+    image_id = await run_in_threadpool(items.store_one_picture, site.backend, await request.body())
     return StoredImage(id=image_id, url=site.address(request, f"/images/{image_id}"))
 
 
@@ -60,6 +61,6 @@ async def store_image(request: Request, site: Here) -> StoredImage:
 async def load_design(request: Request, site: Here, me: Me) -> StudyInFull:
     """The body is a saved design. Returns a new draft."""
     _require_bare_file(request)
-    design = await run_in_threadpool(design_file.load, site.lab, await request.body())
-    study = await run_in_threadpool(lifecycle.create, site.lab, me.id, design)
+    design = await run_in_threadpool(design_file.load, site.backend, await request.body())
+    study = await run_in_threadpool(editing.create, site.backend, me.id, design)
     return await run_in_threadpool(in_full, request, site, study.id)

@@ -7,22 +7,16 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.store.studies import Kind, Status, Study
-from app.studies import (
-    accounts,
-    design_file,
-    exporting,
-    importing,
-    lifecycle,
-    modelling,
-    planning,
-    results,
-    simulation,
-    strategies,
-)
-from app.studies.design import Design, Goal, Strict
-from app.studies.planning import Plan, PlanRequest
-from app.studies.simulation import Simulation
-from app.studies.strategies import Cost
+from app.studies import accounts, importing
+from app.studies.analysis import shared_model
+from app.studies.design import strategies
+from app.studies.design.fields import Design, Goal, Strict
+from app.studies.design.strategies import Cost
+from app.studies.lifecycle import design_file, editing
+from app.studies.reporting import exporting, lookup
+from app.studies.simulation import planning, runs
+from app.studies.simulation.planning import Plan, PlanRequest
+from app.studies.simulation.runs import Simulation
 from app.web import downloads
 from app.web.api.access import Me, MyStudy
 from app.web.site import Here, Site
@@ -64,17 +58,17 @@ def _summary(request: Request, site: Site, study: Study) -> dict[str, Any]:
     return stored | {
         "created_at": exporting.timestamp(study.created_at),
         "participant_url": site.address(request, f"/s/{study.id}"),
-        "answers_modelled": modelling.answers_modelled(study),
-        "settled": results.is_settled(site.lab, study),
+        "answers_modelled": shared_model.answers_modelled(study),
+        "settled": lookup.is_settled(site.backend, study),
     }
 
 
 def in_full(request: Request, site: Site, study_id: str) -> StudyInFull:
-    study, design = site.lab.load(study_id)
+    study, design = site.backend.load(study_id)
     imported = study.kind == "imported"
     extras: dict[str, Any] = {
         "expected": None if imported else strategies.cost_of(design),
-        "notes": importing.notes_of(site.lab, study) if imported else [],
+        "notes": importing.notes_of(site.backend, study) if imported else [],
     }
     fields: dict[str, Any] = {name: getattr(design, name) for name in Design.model_fields}
     return StudyInFull.model_construct(**(fields | _summary(request, site, study) | extras))
@@ -83,12 +77,12 @@ def in_full(request: Request, site: Site, study_id: str) -> StudyInFull:
 @router.post("/studies", status_code=201, max_body_size=MAX_ITEM_LIST_BYTES)
 def create_study(request: Request, site: Here, me: Me, design: Design) -> StudyInFull:
     """Creates a draft."""
-    return in_full(request, site, lifecycle.create(site.lab, me.id, design).id)
+    return in_full(request, site, editing.create(site.backend, me.id, design).id)
 
 
 @router.get("/studies")
 def list_studies(request: Request, site: Here, me: Me) -> list[StudySummary]:
-    return [StudySummary(**_summary(request, site, study)) for study in accounts.studies_for(site.lab, me)]
+    return [StudySummary(**_summary(request, site, study)) for study in accounts.studies_for(site.backend, me)]
 
 
 @router.get("/studies/{study_id}")
@@ -99,47 +93,47 @@ def read_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
 @router.patch("/studies/{study_id}", max_body_size=MAX_ITEM_LIST_BYTES)
 def edit_study(request: Request, site: Here, mine: MyStudy, changes: Annotated[dict[str, Any], Body()]) -> StudyInFull:
     """Takes any fields of a design; null restores a default. Items and design freeze once there are answers."""
-    return in_full(request, site, lifecycle.edit(site.lab, mine[0].id, changes).id)
+    return in_full(request, site, editing.edit(site.backend, mine[0].id, changes).id)
 
 
 @router.delete("/studies/{study_id}", status_code=204)
 def erase_study(site: Here, me: Me, mine: MyStudy) -> None:
     """Erases the study and all its answers for good."""
     accounts.require_owner(me, mine[0])
-    lifecycle.erase(site.lab, mine[0].id)
+    editing.erase(site.backend, mine[0].id)
 
 
 @router.post("/studies/{study_id}/open")
 def open_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
-    return in_full(request, site, lifecycle.change_status(site.lab, mine[0].id, "open").id)
+    return in_full(request, site, editing.change_status(site.backend, mine[0].id, "open").id)
 
 
 @router.post("/studies/{study_id}/pause")
 def pause_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
     """Nobody can start or answer until it is opened again. Everyone keeps their place."""
-    return in_full(request, site, lifecycle.change_status(site.lab, mine[0].id, "pause").id)
+    return in_full(request, site, editing.change_status(site.backend, mine[0].id, "pause").id)
 
 
 @router.post("/studies/{study_id}/close")
 def close_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
-    return in_full(request, site, lifecycle.change_status(site.lab, mine[0].id, "close").id)
+    return in_full(request, site, editing.change_status(site.backend, mine[0].id, "close").id)
 
 
 @router.put("/studies/{study_id}/direction")
 def flip_study(request: Request, site: Here, mine: MyStudy, body: Flip) -> StudyInFull:
     """Turns the ordering, ℓ and π round together."""
-    return in_full(request, site, lifecycle.set_flipped(site.lab, mine[0].id, body.flipped).id)
+    return in_full(request, site, editing.set_flipped(site.backend, mine[0].id, body.flipped).id)
 
 
 @router.post("/studies/{study_id}/duplicate", status_code=201)
 def duplicate_study(request: Request, site: Here, me: Me, mine: MyStudy) -> StudyInFull:
-    return in_full(request, site, lifecycle.duplicate(site.lab, me.id, mine[1]).id)
+    return in_full(request, site, editing.duplicate(site.backend, me.id, mine[1]).id)
 
 
 @router.get("/studies/{study_id}/design.json")
 def save_design(site: Here, mine: MyStudy) -> Response:
     """The design and its pictures as one file, which `POST /designs` loads."""
-    return downloads.attachment(mine[0], "design.json", iter([design_file.save(site.lab, mine[1])]))
+    return downloads.attachment(mine[0], "design.json", iter([design_file.save(site.backend, mine[1])]))
 
 
 @router.post("/studies/{study_id}/simulations", status_code=202)
@@ -147,30 +141,30 @@ def simulate(
     request: Request, site: Here, me: Me, mine: MyStudy, settings: Annotated[Simulation | None, Body()] = None
 ) -> StudyInFull:
     """Returns a simulated copy of the study at once. It closes when its participants are done."""
-    return in_full(request, site, simulation.start(site.lab, me.id, mine[1], settings or Simulation(), mine[0]).id)
+    return in_full(request, site, runs.start(site.backend, me.id, mine[1], settings or Simulation(), mine[0]).id)
 
 
 @router.post("/studies/{study_id}/plan", status_code=202)
 def start_plan(site: Here, mine: MyStudy, wish: Annotated[PlanRequest | None, Body()] = None) -> Plan:
-    return planning.start(site.lab, *mine, wish or PlanRequest())
+    return planning.start(site.backend, *mine, wish or PlanRequest())
 
 
 @router.get("/studies/{study_id}/plan")
 def read_plan(site: Here, mine: MyStudy) -> Plan:
     """The latest plan. It fills in run by run."""
-    return planning.latest(site.lab, mine[0])
+    return planning.latest(site.backend, mine[0])
 
 
 @router.get("/studies/{study_id}/shares")
 def list_shares(site: Here, mine: MyStudy) -> list[str]:
-    return accounts.shared_with(site.lab, mine[0])
+    return accounts.shared_with(site.backend, mine[0])
 
 
 @router.put("/studies/{study_id}/shares/{name}", status_code=204)
 def share(site: Here, me: Me, mine: MyStudy, name: str) -> None:
-    accounts.set_shared(site.lab, me, mine[0], name, shared=True)
+    accounts.set_shared(site.backend, me, mine[0], name, shared=True)
 
 
 @router.delete("/studies/{study_id}/shares/{name}", status_code=204)
 def unshare(site: Here, me: Me, mine: MyStudy, name: str) -> None:
-    accounts.set_shared(site.lab, me, mine[0], name, shared=False)
+    accounts.set_shared(site.backend, me, mine[0], name, shared=False)

@@ -8,13 +8,14 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.store.studies import Status
-from app.studies import accounts, admission, course, recruitment
-from app.studies.admission import Place
-from app.studies.answering import MAX_RT_MS, Submission
-from app.studies.design import Short, Strict
+from app.studies import accounts
+from app.studies.design.fields import Short, Strict
 from app.studies.errors import Invalid
-from app.studies.joining import SignUp
-from app.studies.recruitment import Completion
+from app.studies.participation import admission, recruitment, sequence
+from app.studies.participation.admission import ParticipantState
+from app.studies.participation.answering import MAX_RT_MS, Submission
+from app.studies.participation.joining import SignUp
+from app.studies.participation.recruitment import Completion
 from app.web.api.access import ParticipantToken, ResearcherToken
 from app.web.participant import MAX_FORM_BYTES
 from app.web.site import Here, Site, client_address
@@ -69,7 +70,7 @@ class GivenAnswer(BaseModel):
     rt_ms: float | None = Field(None, ge=0, le=MAX_RT_MS)
 
 
-def _step(request: Request, site: Site, place: Place) -> Step:
+def _step(request: Request, site: Site, place: ParticipantState) -> Step:
     design, person = place.design, place.person
     question = None
     if person.question:
@@ -88,8 +89,8 @@ def _step(request: Request, site: Site, place: Place) -> Step:
             for option in options
         ]
         ids, practice = [design.option_ids[option] for option in options], person.question["purpose"] == "practice"
-        question = Question(id=course.question_id(person), options=ids, cards=cards, practice=practice)
-    total, share = course.progress(design, person)
+        question = Question(id=sequence.question_id(person), options=ids, cards=cards, practice=practice)
+    total, share = sequence.progress(design, person)
     return Step(
         state="answering" if question else "done",
         question=question,
@@ -117,16 +118,18 @@ async def sign_up(
     body: Annotated[NewParticipant | None, Body()] = None,
 ) -> Joined:
     """Needs no token while the study is open. A researcher’s lifts the limit on sign-ups from one address."""
-    body, design = body or NewParticipant(), (await site.desk.look_in(study_id, [])).design
+    body, design = body or NewParticipant(), (await site.batcher.open_link(study_id, [])).design
     if body.consent is False:
         raise Invalid("Consent was declined, so nobody was signed up.")
-    researcher = await run_in_threadpool(accounts.recognise, site.lab, "token", bearer.credentials) if bearer else None
+    researcher = (
+        await run_in_threadpool(accounts.recognise, site.backend, "token", bearer.credentials) if bearer else None
+    )
     wish = SignUp(
         recruitment.arrival(design, body.fields.items(), body.external_id),
         consented_at=time.time() if body.consent else None,
         address=None if researcher else client_address(request),
     )
-    place = await site.desk.join(study_id, wish)
+    place = await site.batcher.join(study_id, wish)
     identity = {"id": place.person.id, "token": place.person.token}
     texts = {"consent": design.consent, "instructions": design.instructions}
     return Joined.model_validate(dict(_step(request, site, place)) | identity | texts)
@@ -134,11 +137,11 @@ async def sign_up(
 
 @router.get("/me")
 async def current_step(request: Request, site: Here, bearer: ParticipantToken) -> Step:
-    return _step(request, site, await site.desk.resume(_token(bearer)))
+    return _step(request, site, await site.batcher.resume(_token(bearer)))
 
 
 @router.post("/me/answers")
 async def answer(request: Request, site: Here, bearer: ParticipantToken, body: GivenAnswer) -> Step:
     """Replies once the answer is committed. The same answer sent again counts once."""
-    place = await site.desk.submit(Submission(_token(bearer), body.question, body.choice, body.rt_ms))
+    place = await site.batcher.submit(Submission(_token(bearer), body.question, body.choice, body.rt_ms))
     return _step(request, site, place)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from app.studies.findings import Interval
-from app.studies.sentences import percent
+from app.studies.results.fields import Interval
+from app.studies.results.sentences import percent
 from app.web.charts.canvas import ACCENT, INK, MUTED, SOFT, WIDTH, Canvas, text_width
 
 _ROW = 34

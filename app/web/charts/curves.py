@@ -5,8 +5,8 @@ from math import ceil, floor, log10
 
 from markupsafe import Markup
 
-from app.studies.findings import Interval
-from app.studies.sentences import percent
+from app.studies.results.fields import Interval
+from app.studies.results.sentences import percent
 from app.web.charts.canvas import ACCENT, MUTED, SOFT, TRUTH, WIDTH, Canvas
 
 _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 210, 42, WIDTH - 22, 12, 168

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 from markupsafe import Markup
 
-from app.studies.design import Design
-from app.studies.findings import PersonResults, Results
-from app.studies.model_check import ModelCheck
-from app.studies.planning import Plan
-from app.studies.sentences import position_name
-from app.studies.truth import Truth
+from app.studies.analysis.model_check import ModelCheck
+from app.studies.design.fields import Design
+from app.studies.results.fields import PersonResults, Results
+from app.studies.results.sentences import position_name
+from app.studies.simulation.planning import Plan
+from app.studies.simulation.truth import Truth
 from app.web.charts.bars import count_bars, share_bars
 from app.web.charts.curves import curve
 from app.web.charts.maps import item_map

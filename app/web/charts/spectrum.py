@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from markupsafe import Markup
 
-from app.studies.findings import Results
+from app.studies.results.fields import Results
 from app.web.charts.canvas import MUTED, SOFT, WIDTH, Canvas, shortened, text_width
 
 _ROW, _TOP, _LEGEND, _SIZE = 21, 26, 26, 12

@@ -1,0 +1,36 @@
+"""When a study is fitted although nobody is looking."""
+
+from math import log
+
+from app.store import jobs
+from app.store.database import Transaction
+from app.store.studies import Study
+from app.studies.design.fields import Design
+
+FITTED_GOALS = ("population", "similarity")
+_FIRST_CHECKPOINT = 15
+_LAST_CHECKPOINT = 10_000
+
+
+def at_checkpoint(design: Design, before: int, after: int) -> bool:
+    """Checkpoints grow geometrically, so that all their fits together cost a few times the last one.
+
+    They draw the curve of certainty against answers, and let a study close itself at a precision.
+    """
+    if design.goal != "population" or after < max(_FIRST_CHECKPOINT, len(design.items)):
+        return False
+    if before > _LAST_CHECKPOINT and not design.stop_at_precision:
+        return False
+    growth = 1.1 if design.stop_at_precision else 1.6
+    return int(log(after, growth)) > int(log(max(before, 1), growth))
+
+
+def request(tx: Transaction, study_id: str, kind: str = "fit") -> None:
+    jobs.request(tx, f"{kind}:{study_id}", kind, study_id, {})
+
+
+def refit_at_checkpoint(tx: Transaction, study: Study, design: Design, answers_before: int) -> bool:
+    due = study.kind == "live" and at_checkpoint(design, answers_before, study.answers)
+    if due:
+        request(tx, study.id)
+    return due

@@ -1,0 +1,153 @@
+"""Fitting a stored study in the background, and reading the fit back."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from app.choice.log import ChoiceLog, Progress
+from app.choice.similarity import align
+from app.store import answers, caches, participants, studies
+from app.store.caches import Stamp
+from app.store.studies import Study
+from app.studies.analysis import model_check
+from app.studies.analysis.models import Model, NumberedLog, analyse, load_model
+from app.studies.analysis.shared_model import UNCOUNTED
+from app.studies.backend import Backend
+from app.studies.design.fields import Design
+from app.studies.results.fields import Results
+from app.studies.task import Task
+
+# A handful of people can give a narrow interval by luck.
+LEAST_PEOPLE_TO_STOP = 10
+_READ_AT_ONCE = 20_000
+_POINTS_KEPT = 120
+
+
+def stamp_of(study: Study) -> Stamp:
+    return Stamp(study.revision, study.last_seq)
+
+
+def log_of(backend: Backend, study: Study, design: Design) -> tuple[NumberedLog, int]:
+    """The answers that count, and how many people are excluded."""
+    with backend.db.read() as tx:
+        excluded = participants.excluded(tx, study.id)
+    widest = 2
+    pieces = [np.empty((0, 12), np.int32)]
+    for after in range(0, study.last_seq, _READ_AT_ONCE):
+        with backend.db.read() as tx:
+            rows = answers.between(tx, study.id, after, min(after + _READ_AT_ONCE, study.last_seq))
+        kept = [
+            (person, choice, *answers.split(options))
+            for person, options, choice, purpose in rows
+            if purpose not in UNCOUNTED and person not in excluded
+        ]
+        widest = max(widest, max(map(len, kept), default=0) - 2)
+        pieces.append(np.array([row + (-1,) * (12 - len(row)) for row in kept], np.int32).reshape(-1, 12))
+    table = np.concatenate(pieces)
+    log = ChoiceLog(len(design.options), table[:, 2 : 2 + widest], table[:, 1], table[:, 0])
+    return NumberedLog.of(design.option_ids, log), len(excluded)
+
+
+def run_fit(task: Task) -> None:
+    refit(task, task.report)
+
+
+def refit(task: Task, progress: Progress) -> None:
+    backend = task.backend
+    study, design = backend.load(task.study_id)
+    with backend.db.read() as tx:
+        origin = studies.origin_of(tx, study.id) or {}
+        before = caches.get(tx, study.id, "fit")
+    if before and before.stamp == stamp_of(study):
+        return
+    numbered, excluded = log_of(backend, study, design)
+    analysis = analyse(numbered, design, progress, origin.get("method", "fit"), origin.get("position"))
+    found = analysis.results
+    found.excluded = excluded
+    if found.coordinates and before:
+        _steady_map(found, before.body["results"]["coordinates"] or {})
+    trace = [*(before.body["trace"] if before else []), *_trace_point(found)]
+    model = {"model": analysis.model.save(), "people": numbered.people, "random": list(analysis.chance_of_random)}
+    with backend.db.write() as tx:
+        now, design = backend.lock(tx, study.id)
+        task.lease.require(tx)
+        if now.revision != study.revision or (caches.stamp_of(tx, study.id, "fit") or (0, 0)) > stamp_of(study):
+            return
+        body = {"results": found.model_dump(mode="json"), "trace": _thinned(trace)}
+        caches.put(tx, study.id, "fit", stamp_of(study), body)
+        caches.put(tx, study.id, "model", stamp_of(study), model)
+        if design.goal == "population" and design.strategy != "classic":
+            now.settled = found.settled
+        if now.status == "open" and _precise_enough(found, design):
+            now.status, now.closed_reason = "closed", f"π is known to within ±{design.stop_at_precision:g}."
+        studies.save(tx, now, "settled", "status", "closed_reason")
+
+
+def _precise_enough(found: Results, design: Design) -> bool:
+    if not design.stop_at_precision or not found.pi_interval or found.participants < LEAST_PEOPLE_TO_STOP:
+        return False
+    return all(high - low <= 2 * design.stop_at_precision for low, high in found.pi_interval)
+
+
+def _steady_map(found: Results, previous: dict[str, list[float]]) -> None:
+    """Turns the new map to lie on the last one, so that it neither spins nor flips."""
+    points = found.coordinates or {}
+    origin = [0.0] * len(next(iter(points.values())))  # a newly placed item pulls the map no way
+    turned = align(list(points.values()), [previous.get(item, origin) for item in points]) if previous else None
+    if turned is not None:
+        found.coordinates = {item: list(point) for item, point in zip(points, turned, strict=True)}
+
+
+def _trace_point(found: Results) -> list[list[float]]:
+    return [[found.answers, found.certainty]] if found.certainty is not None and found.answers else []
+
+
+def _thinned(trace: list[list[float]]) -> list[list[float]]:
+    """Drops the point that is nearest its neighbours, so that the curve stays evenly drawn."""
+    if len(trace) <= _POINTS_KEPT:
+        return trace
+    crowded = min(range(1, len(trace) - 1), key=lambda at: trace[at + 1][0] - trace[at - 1][0])
+    return trace[:crowded] + trace[crowded + 1 :]
+
+
+def run_check(task: Task) -> None:
+    backend = task.backend
+    study, design = backend.load(task.study_id)
+    with backend.db.read() as tx:
+        origin = studies.origin_of(tx, study.id) or {}
+    numbered, _ = log_of(backend, study, design)
+    report = model_check.check(numbered, origin.get("shown_order", True), task.report)
+    with backend.db.write() as tx:
+        now, _ = backend.lock(tx, study.id)
+        task.lease.require(tx)
+        if now.revision == study.revision:
+            caches.put(tx, study.id, "check", stamp_of(study), report.model_dump(mode="json"))
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    model: Model
+    people: list[int]
+    chance_of_random: list[float | None]
+
+    @cached_property
+    def _index(self) -> dict[int, int]:
+        return {number: index for index, number in enumerate(self.people)}
+
+    def index_of(self, participant_number: int) -> int | None:
+        return self._index.get(participant_number)
+
+
+def stored_model(backend: Backend, study_id: str) -> StoredModel | None:
+    with backend.db.read() as tx:
+        stamp = caches.stamp_of(tx, study_id, "model")
+    return _load(backend, study_id, stamp) if stamp else None
+
+
+@lru_cache(maxsize=4)
+def _load(backend: Backend, study_id: str, stamp: Stamp) -> StoredModel | None:
+    """The stamp is here only to key the cache."""
+    with backend.db.read() as tx:
+        saved = caches.get(tx, study_id, "model")
+    return StoredModel(load_model(saved.body["model"]), saved.body["people"], saved.body["random"]) if saved else None

@@ -1,0 +1,75 @@
+"""Asking for a fit or a model check, and learning whether it covers the answers yet."""
+
+import time
+from typing import Literal
+
+from app.store import caches, jobs, studies
+from app.store.jobs import Job
+from app.store.studies import Study
+from app.studies.analysis import fit_schedule
+from app.studies.analysis.fits import stamp_of
+from app.studies.backend import Backend, existing
+from app.studies.design.fields import Design
+from app.studies.errors import Failed
+
+Product = Literal["fit", "check"]
+_RETRY_FAILURE_SECONDS = 30
+
+
+class Awaited:
+    """Poll `ready` until the product covers every answer that the study had when this was made."""
+
+    def __init__(self, backend: Backend, study: Study, design: Design, product: Product = "fit") -> None:
+        self._backend, self._study_id, self._product, self._wanted = backend, study.id, product, stamp_of(study)
+        self._needs_job = product == "check" or design.goal in fit_schedule.FITTED_GOALS
+        self._needs_machine = product == "fit" and design.strategy == "classic"
+        self._asked = False
+
+    def ready(self) -> bool:
+        with self._backend.db.read() as tx:
+            study = existing(studies.get(tx, self._study_id), self._study_id)
+            have = caches.stamp_of(tx, study.id, self._product)
+            job = jobs.get(tx, f"{self._product}:{study.id}")
+        if self._needs_job and (have is None or have < self._wanted):
+            if job and job.state == "failed" and self._asked:
+                raise Failed(job.error)
+            if job is None or job.state != "waiting":
+                _request(self._backend, study.id, self._product)
+            self._asked = True
+            return False
+        behind = study.modelled_seq is not None and max(study.modelled_seq, 0) < self._wanted.seq
+        return not (self._needs_machine and behind)
+
+
+def _request(backend: Backend, study_id: str, product: Product) -> None:
+    with backend.db.write() as tx:
+        backend.lock(tx, study_id)
+        fit_schedule.request(tx, study_id, product)
+    backend.wake("jobs")
+
+
+def nudge(backend: Backend, study: Study, product: Product) -> Job | None:
+    """Has a stale product made again, though not so often that watching a large study keeps a core busy.
+
+    Returns the job while the product is stale.
+    """
+    with backend.db.read() as tx:
+        if caches.stamp_of(tx, study.id, product) == stamp_of(study):
+            return None
+        job = jobs.get(tx, f"{product}:{study.id}")
+    if job is None or (job.state != "waiting" and time.time() >= job.changed_at + _rest(job, study)):
+        _request(backend, study.id, product)
+        return running(backend, study, product)
+    return job
+
+
+def running(backend: Backend, study: Study, product: Product) -> Job | None:
+    with backend.db.read() as tx:
+        job = jobs.get(tx, f"{product}:{study.id}")
+    return job if job and job.state == "waiting" else None
+
+
+def _rest(job: Job, study: Study) -> float:
+    if job.state == "failed":
+        return _RETRY_FAILURE_SECONDS
+    return 2 * float((job.outcome or {}).get("seconds", 0)) if study.status == "open" else 0

@@ -1,0 +1,16 @@
+"""The queue of questions on a study's row. Every request reads that row, so each question is one short string."""
+
+from collections.abc import Iterable
+
+from app.choice.machine import Question
+from app.store.answers import joined, split
+
+_BLIND = "?"
+
+
+def packed(questions: Iterable[Question]) -> list[str]:
+    return [_BLIND * question.blind + joined(question.options) for question in questions]
+
+
+def unpacked(queued: str) -> Question:
+    return Question(split(queued.removeprefix(_BLIND)), queued.startswith(_BLIND))

@@ -1,0 +1,1 @@
+"""What is asked: the fields of a design, its wording, and what it will cost."""

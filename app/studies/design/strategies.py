@@ -1,0 +1,140 @@
+"""Which machine runs a design, and what it will cost."""
+
+from math import ceil, comb
+
+from pydantic import BaseModel, Field
+
+from app.choice import adaptive, similarity
+from app.choice.classic.individual import ClassicIndividual
+from app.choice.classic.mixture import ClassicMixture
+from app.choice.classic.population import ClassicPopulation
+from app.choice.classic.position import ClassicPosition
+from app.choice.machine import ImpossiblePlan, Machine, Plan
+from app.studies.design.fields import Design, Goal, Strategy
+from app.studies.errors import Invalid
+
+# A shared study with random sets has nothing to remember, and so no machine.
+_MACHINES: dict[tuple[Goal, Strategy], type[Machine]] = {
+    ("individual", "adaptive"): adaptive.AdaptiveIndividual,
+    ("individual", "classic"): ClassicIndividual,
+    ("individual", "random"): adaptive.RandomIndividual,
+    ("position", "classic"): ClassicPosition,
+    ("mixture", "classic"): ClassicMixture,
+    ("population", "adaptive"): adaptive.AdaptivePopulation,
+    ("population", "classic"): ClassicPopulation,
+    ("similarity", "adaptive"): similarity.AdaptiveSimilarity,
+    ("distances", "adaptive"): adaptive.AdaptiveIndividual,
+    ("distances", "classic"): ClassicIndividual,
+}
+
+MAX_OPTIONS_FOR_ONE_PERSON = 300
+USUAL_ANSWERS_EACH = 30
+SECONDS_PER_OPTION = 1.3
+TIRING_MINUTES = 20
+
+
+class Cost(BaseModel):
+    """What a design is expected to take, before launch."""
+
+    answers_each: int = Field(description="Questions for one person, with practice, checks and repeats.")
+    minutes_each: float
+    answers_to_settle: int | None = Field(description="For a shared study: answers from everyone together.")
+    participants_to_settle: int | None
+    warnings: list[str]
+
+
+def machine_for(design: Design) -> type[Machine] | None:
+    return _MACHINES.get((design.goal, design.strategy))
+
+
+def has_shared_machine(design: Design) -> bool:
+    return not design.personal and machine_for(design) is not None
+
+
+def thinks_hard(design: Design) -> bool:
+    """Whether choosing a person's next question takes milliseconds of computation."""
+    return design.personal and design.strategy != "classic"
+
+
+def plan_for(design: Design, participant: int = 0) -> Plan:
+    return Plan(
+        n=len(design.options),
+        k=design.k,
+        seed=(design.seed or 0) * 1_000_003 + participant,
+        confidence=design.confidence,
+        separation=design.separation,
+        repeats=design.repeats,
+        budget=design.answers_per_participant if design.personal else design.budget,
+        known_position=design.k if design.goal == "distances" else None,
+        rule=design.rule,
+        dimensions=design.dimensions,
+    )
+
+
+def answers_each(design: Design) -> int:
+    """How many counted questions a shared study gives one person."""
+    if design.answers_per_participant:
+        return design.answers_per_participant
+    if design.repeats:
+        return USUAL_ANSWERS_EACH
+    useful_sets = design.k + 1 if design.goal == "mixture" else comb(len(design.items), design.k)
+    return min(USUAL_ANSWERS_EACH, useful_sets)
+
+
+def require_runnable(design: Design) -> None:
+    if barred := next((item.id for item in design.items if "|" in item.id), None):
+        raise Invalid(f"The item id “{barred}” holds a |, which is kept for pairs. Give the item another id.")
+    pairs = design.goal == "distances"
+    count, noun = (comb(len(design.items), 2), "pairs") if pairs else (len(design.items), "items")
+    if count <= design.k:
+        raise Invalid(f"Showing {design.k} at a time needs at least {design.k + 1} {noun}, and there are {count}.")
+    if count > MAX_OPTIONS_FOR_ONE_PERSON and (pairs or thinks_hard(design)):
+        raise Invalid(
+            f"One person cannot be asked to order {count:,} {noun}; the limit is {MAX_OPTIONS_FOR_ONE_PERSON}. "
+            "Use fewer items, or a goal that shares the work among many people."
+        )
+    if machine := machine_for(design):
+        try:
+            machine.check_plan(plan_for(design))
+        except ImpossiblePlan as error:
+            raise Invalid(str(error)) from None
+
+
+def minutes_for(design: Design, answers: float) -> float:
+    cards = design.k * (2 if design.goal == "distances" else 1)
+    return round(0.5 + answers * cards * SECONDS_PER_OPTION / 60, 1)
+
+
+def expected_answers(design: Design) -> int | None:
+    machine = machine_for(design)
+    return machine.expected_answers(plan_for(design)) if machine else None
+
+
+def cost_of(design: Design) -> Cost:
+    expected = expected_answers(design)
+    warnings, together, people = [], None, None
+    if design.personal and expected:
+        each = min(expected, design.answers_per_participant or expected)
+        if each < expected:
+            warnings.append(f"A person needs about {expected:,} answers, but is stopped after {each:,}.")
+    else:
+        each = answers_each(design)
+        if expected and (machine := machine_for(design)):
+            people = max(ceil(expected / each), machine.expected_people(plan_for(design)))
+            together = max(expected, each * machine.expected_people(plan_for(design)))
+        if together and design.budget and design.budget < together:
+            warnings.append(f"This design needs about {together:,} answers, but the budget is {design.budget:,}.")
+    in_all = each + design.practice_questions + design.check_questions + design.repeat_questions
+    minutes = minutes_for(design, in_all)
+    if minutes > TIRING_MINUTES:
+        warnings.append(
+            f"This asks a lot of one person: about {in_all:,} questions, or {minutes:.0f} minutes. "
+            "Use fewer items, or a goal that shares the work among many people."
+        )
+    return Cost(
+        answers_each=in_all,
+        minutes_each=minutes,
+        answers_to_settle=together,
+        participants_to_settle=people,
+        warnings=warnings,
+    )

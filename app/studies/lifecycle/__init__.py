@@ -1,0 +1,1 @@
+"""Creating, editing, opening, closing and erasing a study."""

@@ -1,0 +1,147 @@
+"""Creating, editing, opening, closing and erasing a study."""
+
+import secrets
+import time
+from typing import Literal
+
+from app.store import answers, blobs, caches, jobs, participants, studies
+from app.store.database import Transaction
+from app.store.studies import Document, Kind, Status, Study
+from app.studies.analysis import shared_model
+from app.studies.backend import Backend, new_id
+from app.studies.design import strategies
+from app.studies.design.fields import Design, Fielding
+from app.studies.errors import Conflict, Invalid
+
+Action = Literal["open", "pause", "close"]
+_RESULT: dict[Action, Status] = {"open": "open", "pause": "paused", "close": "closed"}
+_ERASED_AT_ONCE = 5000
+
+_SAMPLE_COFFEES = [
+    ("Instant", 1.0), ("Filter", 2.0), ("Espresso", 2.5), ("Americano", 3.0),
+    ("Cappuccino", 3.5), ("Flat white", 4.0), ("Cold brew", 5.0), ("Single-origin pour-over", 6.5),
+]  # fmt: skip
+SAMPLE = Design.checked(
+    {
+        "title": "Sample: which coffee?",
+        "prompt": "Which would you buy?",
+        "goal": "individual",
+        "items": [{"label": name, "description": f"€{price:.2f}", "value": price} for name, price in _SAMPLE_COFFEES],
+    }
+)
+
+
+def create(backend: Backend, owner_id: str, design: Design) -> Study:
+    strategies.require_runnable(design)
+    with backend.db.write() as tx:
+        return add(tx, owner_id, design, "live", "draft")
+
+
+def add(
+    tx: Transaction,
+    owner_id: str,
+    design: Design,
+    kind: Kind,
+    status: Status,
+    origin: Document | None = None,
+    source_id: str | None = None,
+    study_id: str | None = None,
+) -> Study:
+    if design.seed is None:
+        design = design.model_copy(update={"seed": secrets.randbelow(10**9)})
+    study = Study(study_id or new_id(), owner_id, kind, design.title, design.goal, status, time.time(), source_id)
+    study.modelled_seq = -1 if strategies.has_shared_machine(design) else None
+    studies.add(tx, study, design.model_dump(), origin)
+    _use_images(tx, study.id, design)
+    return study
+
+
+def _use_images(tx: Transaction, study_id: str, design: Design) -> None:
+    known = blobs.known_images(tx, design.image_ids)
+    if lost := next((item for item in design.items if item.image and item.image not in known), None):
+        raise Invalid(f"The picture for “{lost.label}” is not stored here. Upload it again.")
+    blobs.use_images(tx, study_id, known)
+
+
+def duplicate(backend: Backend, owner_id: str, design: Design) -> Study:
+    return create(backend, owner_id, design.changed(title=f"Copy of {design.title}"[:500], seed=None))
+
+
+def is_frozen(study: Study) -> bool:
+    return study.last_seq > 0 or study.kind != "live"
+
+
+def edit(backend: Backend, study_id: str, changes: Document) -> Study:
+    """Changes the given fields. Once there are answers, only those of `Fielding` may differ."""
+    with backend.db.write() as tx:
+        study, old = backend.lock(tx, study_id)
+        if changes.get("goal", old.goal) != old.goal:
+            changes = {"strategy": None} | changes
+        new = old.changed(**changes)
+        if new.seed is None:
+            new = new.changed(seed=old.seed)
+        essential = [
+            name for name in Design.model_fields
+            if name not in Fielding.model_fields and getattr(old, name) != getattr(new, name)
+        ]  # fmt: skip
+        if essential and is_frozen(study):
+            raise Conflict(
+                f"This study has answers, so its {essential[0].replace('_', ' ')} can no longer change. "
+                "Duplicate it to try another design."
+            )
+        if essential:
+            strategies.require_runnable(new)
+            _use_images(tx, study.id, new)
+            study.modelled_seq, study.ended = -1 if strategies.has_shared_machine(new) else None, False
+            shared_model.start_over(tx, study)
+            participants.send_back_to_start(tx, study.id)
+            jobs.remove(tx, f"plan:{study.id}")
+        study.title, study.goal, study.design_version = new.title, new.goal, study.design_version + 1
+        studies.replace_design(tx, study.id, new.model_dump())
+        studies.save(tx, study, "title", "goal", "design_version", "ended")
+    return study
+
+
+def change_status(backend: Backend, study_id: str, action: Action) -> Study:
+    with backend.db.write() as tx:
+        study, _ = backend.lock(tx, study_id)
+        if study.kind != "live" and action != "close":
+            raise Conflict(f"This study is {study.kind}, so it takes no participants. Duplicate it to run it.")
+        if action == "pause" and study.status not in ("open", "paused"):
+            raise Conflict(f"Only an open study can be paused, and this one’s status is “{study.status}”.")
+        study.status, study.closed_reason = _RESULT[action], None
+        studies.save(tx, study, "status", "closed_reason")
+    backend.wake("models")
+    return study
+
+
+def set_flipped(backend: Backend, study_id: str, flipped: bool) -> Study:
+    with backend.db.write() as tx:
+        study, design = backend.lock(tx, study_id)
+        if design.goal not in ("individual", "mixture", "population"):
+            raise Conflict(f"The results of a {design.goal} study have no direction to flip.")
+        study.flipped = flipped
+        studies.save(tx, study, "flipped")
+    return study
+
+
+def erase(backend: Backend, study_id: str) -> None:
+    """For good. It vanishes at once, then goes in pieces so that other studies' answers are not held up."""
+    with backend.db.write() as tx:
+        if (study := studies.lock(tx, study_id)) is None:
+            return
+        pictures = backend.design(tx, study).image_ids
+        study.status = "hidden"
+        studies.save(tx, study, "status")
+        caches.clear(tx, study_id)
+    for after in range(0, study.last_seq, _ERASED_AT_ONCE):
+        with backend.db.bulk_write() as tx:
+            answers.remove_between(tx, study_id, after, after + _ERASED_AT_ONCE)
+    for after in range(0, study.last_participant, _ERASED_AT_ONCE):
+        with backend.db.bulk_write() as tx:
+            participants.remove_between(tx, study_id, after + 1, after + _ERASED_AT_ONCE)
+    with backend.db.write() as tx:
+        studies.remove(tx, study_id)
+        blobs.remove_if_unused(tx, pictures)
+    backend.forget(study_id)
+    backend.db.scrub()

@@ -1,0 +1,85 @@
+"""Items from pasted lines, a list in a file, and pictures."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import PurePosixPath
+from typing import Any
+
+from app import files
+from app.files import ItemList, ReadImage
+from app.store import blobs
+from app.studies.backend import Backend
+from app.studies.errors import Invalid, NotFound
+from app.studies.importing import file_problems_refused
+
+_LIST_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".jsonl")
+
+
+@dataclass
+class ReadItems:
+    items: list[dict[str, Any]] = field(default_factory=list)  # as a design takes them
+    notes: list[str] = field(default_factory=list)  # all that was skipped or assumed
+
+
+def store_picture(backend: Backend, picture: ReadImage) -> str:
+    image_id = hashlib.sha256(picture.data).hexdigest()[:32]
+    with backend.db.write() as tx:
+        blobs.add_image(tx, image_id, picture.media_type, picture.data)
+    return image_id
+
+
+def store_one_picture(backend: Backend, data: bytes) -> str:
+    with file_problems_refused():
+        read = files.read_images([("picture", data)])
+    if len(read.images) != 1:
+        raise Invalid(" ".join(read.skipped) or "Send one picture at a time.")
+    return store_picture(backend, read.images[0])
+
+
+def picture(backend: Backend, image_id: str) -> tuple[str, bytes]:
+    with backend.db.read() as tx:
+        if found := blobs.image(tx, image_id):
+            return found
+    raise NotFound("There is no such picture.")
+
+
+def read(backend: Backend, text: str, uploads: Sequence[tuple[str, bytes]] = ()) -> ReadItems:
+    """A list, from a file or else from the text, names the items; pictures join them by file name, id or label."""
+    lists = [data for name, data in uploads if name.lower().endswith(_LIST_ENDINGS)]
+    others = [(name, data) for name, data in uploads if not name.lower().endswith(_LIST_ENDINGS)]
+    with file_problems_refused():
+        pictures = files.read_images(others) if others else None
+        lists += [pictures.item_list] if pictures and pictures.item_list else []
+        if len(lists) > 1:
+            raise Invalid("There is more than one list of items among these files. Keep one.")
+        listed = files.read_items(lists[0]) if lists else files.items_from_text(text) if text.strip() else None
+    found = ReadItems(notes=[*(listed.notes if listed else ()), *(pictures.skipped if pictures else ())])
+    if lists and text.strip():
+        found.notes.append("The typed items were left out, because a file lists the items.")
+    _join(backend, found, listed, list(pictures.images) if pictures else [], add_the_rest=not lists)
+    return found
+
+
+def _join(
+    backend: Backend, found: ReadItems, listed: ItemList | None, pictures: list[ReadImage], add_the_rest: bool
+) -> None:
+    by_name = {
+        name.casefold(): each for each in pictures for name in (each.label, PurePosixPath(each.name).stem, each.name)
+    }
+    used: set[int] = set()
+    for item in listed.items if listed else ():
+        names = [PurePosixPath(item.image.replace("\\", "/")).name] if item.image else [item.id, item.label]
+        match = next((by_name[name.casefold()] for name in names if name.casefold() in by_name), None)
+        if match:
+            used.add(id(match))
+        elif item.image or pictures:
+            found.notes.append(f"No picture was found for “{item.label}”.")
+        found.items.append(asdict(item) | {"image": store_picture(backend, match) if match else None})
+    for each in pictures:
+        if id(each) not in used and add_the_rest:
+            found.items.append(
+                {"id": each.label.replace("|", "-"), "label": each.label, "image": store_picture(backend, each)}
+            )
+        elif id(each) not in used:
+            found.notes.append(f"The picture “{each.name}” was left out, because no item in the list names it.")

@@ -1,0 +1,1 @@
+"""A person’s way through a study: arriving, signing up, answering and leaving."""

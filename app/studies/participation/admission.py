@@ -1,0 +1,104 @@
+"""Who may start, and who may carry on."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from app.store import participants, studies
+from app.store.database import Transaction
+from app.store.participants import Participant
+from app.store.studies import Study
+from app.studies.backend import Backend, existing
+from app.studies.design.fields import Design
+from app.studies.errors import Barrier, Invalid, NotSignedIn
+from app.studies.participation import recruitment
+from app.studies.participation.recruitment import Arrival
+
+LinkFields = Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True, slots=True)
+class ParticipantState:
+    """Where one person stands in a study."""
+
+    study: Study
+    design: Design
+    person: Participant
+    barrier: Barrier | None = None  # why an answer would be refused just now, so that nobody is asked in vain
+
+
+@dataclass(frozen=True, slots=True)
+class Landing:
+    """What someone who opens a study's link finds."""
+
+    study: Study
+    design: Design
+    arrival: Arrival
+    known: Participant | None
+    barrier: Barrier | None
+
+
+def study_of(token: str) -> str:
+    return token.partition(".")[0]
+
+
+def unknown_token() -> NotSignedIn:
+    return NotSignedIn("This is not a participant’s token. Send the `token` that signing up gave as a Bearer token.")
+
+
+def open_links(backend: Backend, study_id: str, links: Sequence[LinkFields]) -> list[Landing | Invalid]:
+    """Changes nothing."""
+    with backend.db.read() as tx:
+        study = existing(studies.get(tx, study_id), study_id)
+        design, live = backend.design(tx, study), study.kind == "live"
+        barrier = (barrier_to_starting(tx, study, design) or ("full" if study.ended else None)) if live else "closed"
+        arrivals = [_arrival_or_fault(design, fields) for fields in links]
+        ids = [each.external_id for each in arrivals if live and isinstance(each, Arrival) and each.external_id]
+        returning = participants.by_external_ids(tx, study_id, ids)
+
+    def landing(arrival: Arrival) -> Landing:
+        known = returning.get(arrival.external_id or "")
+        return Landing(study, design, arrival, known, None if known else barrier)
+
+    return [landing(each) if isinstance(each, Arrival) else each for each in arrivals]
+
+
+def _arrival_or_fault(design: Design, fields: LinkFields) -> Arrival | Invalid:
+    try:
+        return recruitment.arrival(design, fields)
+    except Invalid as fault:
+        return fault
+
+
+def _barrier_of_status(study: Study) -> Barrier | None:
+    if study.status == "open":
+        return None
+    if study.status == "draft":
+        return "not_open"
+    return "paused" if study.status == "paused" else "full" if study.closed_reason else "closed"
+
+
+def barrier_to_starting(tx: Transaction, study: Study, design: Design) -> Barrier | None:
+    if barrier := _barrier_of_status(study):
+        return barrier
+    if not design.max_participants:
+        return None
+    under_way = participants.count_under_way(tx, study.id, _abandoned_before(design))
+    return "full" if study.finished + under_way >= design.max_participants else None
+
+
+def barrier_to_going_on(tx: Transaction, study: Study, design: Design, person: Participant) -> Barrier | None:
+    """People under way may finish a study that closed itself, unless they left and their place was given away."""
+    if person.question is None:
+        return None
+    if design.max_participants and has_left(design, person):
+        return barrier_to_starting(tx, study, design)
+    return None if study.status == "closed" and study.closed_reason else _barrier_of_status(study)
+
+
+def _abandoned_before(design: Design) -> float:
+    return time.time() - 60 * design.abandon_minutes
+
+
+def has_left(design: Design, person: Participant) -> bool:
+    return (person.seen_at or 0) < _abandoned_before(design)

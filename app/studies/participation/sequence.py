@@ -1,0 +1,159 @@
+"""One person's way through a study: practice, the strategy's questions, checks, repeats, and the end."""
+
+import random
+from dataclasses import dataclass, field, replace
+
+from app.choice.machine import Answer, Machine, State
+from app.store.answers import Purpose, joined
+from app.store.participants import Participant
+from app.store.studies import Study
+from app.studies.analysis import question_queue
+from app.studies.design import strategies
+from app.studies.design.fields import Design
+from app.studies.results.quality import Tally
+
+_SETS_REMEMBERED = 200
+_TRIES_FOR_A_NEW_SET = 30
+
+
+@dataclass
+class SequenceState:
+    practised: int = 0
+    counted: int = 0
+    checked: int = 0
+    repeated: int = 0
+    strategy_over: bool = False
+    share: float = 0.0  # of a personal machine's work; it never goes back
+    machine: State | None = None
+    seen: list[str] = field(default_factory=list)
+    to_repeat: list[list[int]] = field(default_factory=list)  # the choice, then the options
+
+
+def question_id(person: Participant) -> str:
+    return f"{person.id}q{person.asked}"
+
+
+def own_machine(design: Design, person: Participant) -> Machine:
+    machine = strategies.machine_for(design)
+    assert machine is not None
+    return machine(strategies.plan_for(design, person.number), (person.sequence or {}).get("machine"))
+
+
+def begin(design: Design, study: Study, person: Participant) -> Participant:
+    """The person with their first question. A shared study's queue moves on in `study`."""
+    return _Sequencer(design, study, replace(person, sequence=None, tally=None, estimate=None)).next_question()
+
+
+def advance(design: Design, study: Study, person: Participant, choice: int, rt_ms: float | None) -> Participant:
+    """The person after answering their open question. `person` itself is left as it was."""
+    walk = _Sequencer(design, study, person)
+    walk.take(choice, rt_ms)
+    return walk.next_question()
+
+
+def progress(design: Design, person: Participant) -> tuple[int | None, float]:
+    """How many questions there are in all, where that is known, and the share done."""
+    sequence = SequenceState(**(person.sequence or {}))
+    if person.question is None:
+        return person.answered, 1.0
+    extra = design.practice_questions + design.check_questions
+    if not design.personal or design.goal == "position":
+        counted = design.k + 1 if design.personal else strategies.answers_each(design)
+        counted = sequence.counted if sequence.strategy_over else counted
+        total = counted + extra + min(counted, design.repeat_questions)
+        return total, person.answered / total
+    expected = strategies.expected_answers(design) or 1
+    done = person.answered - sequence.counted + sequence.share * expected
+    return None, min(0.99, done / (expected + extra + design.repeat_questions))
+
+
+class _Sequencer:
+    def __init__(self, design: Design, study: Study, person: Participant) -> None:
+        self.design, self.study, self.person = design, study, replace(person)
+        self.sequence = SequenceState(**(person.sequence or {}))
+        self.tally = Tally(**(person.tally or {}))
+        self.machine = own_machine(design, person) if design.personal else None
+        self.rng = random.Random(f"{design.seed}/{person.number}/{person.asked}")
+
+    def take(self, choice: int, rt_ms: float | None) -> None:
+        assert self.person.question is not None
+        options, purpose = self.person.question["options"], self.person.question["purpose"]
+        sequence = self.sequence
+        self.person.answered += 1
+        if purpose == "practice":
+            sequence.practised += 1
+            return
+        self.tally.count(options.index(choice), len(options), rt_ms)
+        if purpose == "check":
+            sequence.checked += 1
+            chances = self.machine.chances(tuple(options)) if self.machine else None
+            self.tally.checks += 1
+            self.tally.predicted += chances is not None and options[chances.index(max(chances))] == choice
+        elif purpose == "repeat":
+            self.tally.repeats += 1
+            self.tally.same += sequence.to_repeat[sequence.repeated][0] == choice
+            sequence.repeated += 1
+        else:
+            sequence.counted += 1
+            sequence.seen = [*sequence.seen[1 - _SETS_REMEMBERED :], joined(sorted(options))]
+            if len(sequence.to_repeat) < self.design.repeat_questions:
+                sequence.to_repeat = [*sequence.to_repeat, [choice, *options]]
+            if self.machine:
+                self.machine.tell([Answer(tuple(options), choice)])
+                self._note_estimate(self.machine)
+
+    def _note_estimate(self, machine: Machine) -> None:
+        estimate = machine.estimate()
+        self.sequence.machine, self.sequence.share = machine.save(), max(self.sequence.share, estimate.progress)
+        self.person.estimate = dict(vars(estimate))
+
+    def next_question(self) -> Participant:
+        person = self.person
+        person.question = None
+        if upcoming := self._upcoming():
+            options, purpose = upcoming
+            person.question = {"options": self.rng.sample(options, len(options)), "purpose": purpose}
+            person.asked += 1
+        person.sequence, person.tally = vars(self.sequence), vars(self.tally)
+        return person
+
+    def _upcoming(self) -> tuple[list[int], Purpose] | None:
+        design, sequence = self.design, self.sequence
+        if sequence.practised < design.practice_questions and not self.study.ended:
+            return self._random_set(), "practice"
+        if not sequence.strategy_over:
+            if found := self._from_own_machine(self.machine) if self.machine else self._from_queue():
+                return found[0], "random" if found[1] else "chosen"
+            sequence.strategy_over, sequence.share = True, 1.0
+        if sequence.checked < design.check_questions:
+            return self._random_set(), "check"
+        if sequence.repeated < len(sequence.to_repeat):
+            return sequence.to_repeat[sequence.repeated][1:], "repeat"
+        return None
+
+    def _from_own_machine(self, machine: Machine) -> tuple[list[int], bool] | None:
+        questions = machine.ask()
+        return (list(questions[0].options), questions[0].blind) if questions else None
+
+    def _from_queue(self) -> tuple[list[int], bool] | None:
+        study = self.study
+        if study.ended or self.sequence.counted >= strategies.answers_each(self.design):
+            return None
+        machine = strategies.machine_for(self.design)
+        reusable = machine is not None and machine.reusable_questions
+        for turn in range(study.queue_taken, len(study.queue) + (study.queue_taken if reusable else 0)):
+            queued = question_queue.unpacked(study.queue[turn % len(study.queue)])
+            if self._is_useful(options := list(queued.options)):
+                study.queue_taken = (turn + 1) % len(study.queue) if reusable else turn + 1
+                return options, queued.blind
+        return self._random_set(), True
+
+    def _is_useful(self, options: list[int]) -> bool:
+        return self.design.repeats or joined(sorted(options)) not in self.sequence.seen
+
+    def _random_set(self) -> list[int]:
+        for _ in range(_TRIES_FOR_A_NEW_SET):
+            options = self.rng.sample(range(len(self.design.options)), self.design.k)
+            if self._is_useful(options):
+                break
+        return options

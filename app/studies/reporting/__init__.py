@@ -1,0 +1,1 @@
+"""What a researcher reads: results, predictions, the methods paragraph and exports."""

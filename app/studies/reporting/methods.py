@@ -1,0 +1,121 @@
+"""A methods paragraph, drawn from what was really run."""
+
+from collections import Counter
+
+from app import __version__
+from app.store import studies
+from app.store.studies import Study
+from app.studies.analysis.model_check import ModelCheck
+from app.studies.backend import Backend
+from app.studies.design import strategies
+from app.studies.design.fields import Design
+from app.studies.reporting import people
+from app.studies.results.fields import Results
+from app.studies.results.sentences import counted
+
+_PAPER = "Kleinberg, Mullainathan and Ugander (2017)"
+_CLASSIC = {
+    "individual": "Theorem 2.1, with a last step that places each never-chosen item at its end",
+    "distances": "Theorem 2.1, applied to pairs",
+    "position": "Proposition 2.2",
+    "mixture": "Theorem 3.1, with Hoeffding bounds and sequential tests",
+    "population": "Theorem 3.2, with Hoeffding bounds and sequential tests",
+}
+_SOFT_FIT = (
+    "a position-selecting model fitted by likelihood, in which items lie on a line and are seen with Gaussian noise, "
+    "with lapses and a position for each person. Intervals are 95% and treat people as the unit."
+)
+
+
+def paragraph(backend: Backend, study: Study, design: Design, found: Results, check: ModelCheck | None) -> str:
+    with backend.db.read() as tx:
+        origin = studies.origin_of(tx, study.id) or {}
+    parts: list[str | None] = [_who(study, design, found)]
+    if study.kind != "imported":
+        parts += [
+            _selection(design),
+            _extras(design),
+            study.closed_reason and f"The study closed itself: {study.closed_reason}",
+        ]
+    parts += [_exclusions(people.exclusions(backend, study)), _analysis(design, found, origin.get("method"))]
+    if check and check.verdict != "too_few":
+        losses = {name: f"{score.log_loss:.3f}" for name, score in check.scores.items()}
+        parts.append(
+            f"In five-fold cross-validation split by {check.split}, log loss was {losses['position']} for the position "
+            f"model, {losses['logit']} for a multinomial logit and {losses['chance']} for chance."
+        )
+        if "following" in losses:
+            parts.append(
+                f"Given each held-out person’s earlier answers, the position model’s was {losses['following']}."
+            )
+    seed = "" if study.kind == "imported" else f" with seed {design.seed}"
+    parts.append(f"{'The analysis' if study.kind == 'imported' else 'The study'} ran on choicelab {__version__}{seed}.")
+    return " ".join(filter(None, parts))
+
+
+def _who(study: Study, design: Design, found: Results) -> str:
+    who = counted(found.participants, "simulated participant" if study.kind == "simulated" else "participant")
+    items, answers = counted(len(design.items), "item"), counted(found.answers, "choice")
+    if study.kind == "imported":
+        return f"We analysed {answers} by {who} among {items}, most often from sets of {design.k}."
+    shown = f"{design.k} pairs" if design.goal == "distances" else f"{design.k}"
+    return (
+        f"We analysed {answers} by {who}. Each question showed {shown} of {items}, in a shuffled order on the screen, "
+        f"and asked “{design.prompt}”"
+    ) + ("" if design.prompt[-1] in ".?!" else ".")
+
+
+def _selection(design: Design) -> str:
+    if design.strategy == "classic":
+        how = f"Sets followed {_PAPER}, {_CLASSIC[design.goal]}"
+        if not design.personal:
+            how += f" (ε = {1 - design.confidence:.3g}, γ = {design.separation:g})"
+    elif design.strategy == "adaptive":
+        how = "Sets were chosen adaptively for their expected information"
+        how += "" if design.personal else ", with a share drawn at random"
+    else:
+        how = "Sets were drawn at random"
+    if not design.personal:
+        return f"{how}; each person was asked up to {strategies.answers_each(design)} of them."
+    until = (
+        ""
+        if design.strategy == "classic"
+        else f", until one choice function held {design.confidence:.0%} of the belief or a cap was reached"
+    )
+    return f"{how}{until}."
+
+
+def _extras(design: Design) -> str:
+    extras = [
+        design.practice_questions and f"{counted(design.practice_questions, 'practice question')} (not analysed)",
+        design.check_questions and f"{counted(design.check_questions, 'check question')} (held out)",
+        design.repeat_questions and counted(design.repeat_questions, "repeated set"),
+    ]
+    listed = ", ".join(extra for extra in extras if isinstance(extra, str))
+    return f"Each person also had {listed}." if listed else ""
+
+
+def _exclusions(reasons: list[str]) -> str:
+    if not reasons:
+        return "Nobody was excluded."
+    detail = "; ".join(f"{reason}: {count}" for reason, count in Counter(reasons).most_common())
+    return f"A further {counted(len(reasons), 'participant was', 'participants were')} excluded ({detail})."
+
+
+def _analysis(design: Design, found: Results, method: str | None) -> str:
+    if design.goal == "similarity":
+        rule = "the odd one out" if design.rule == "odd_one_out" else "the most central item"
+        size = counted(design.dimensions, "dimension")
+        return f"A map in {size} was fitted by likelihood, with lapses, taking each choice to be {rule}."
+    if design.goal == "distances":
+        return "Pairs were ranked for each person, and maps drawn from the ranks by non-metric scaling."
+    if design.personal:
+        return "Shares of people at each position count those with a clear result, and carry 95% Wilson intervals."
+    if method == "passive":
+        return f"The ordering and position were inferred as in {_PAPER}, Theorem 4.1."
+    if design.goal == "mixture" or (design.strategy == "classic" and found.settled):
+        return "The reported estimates are that algorithm’s own."
+    sampled = (
+        f" It was fitted to a sample of people with {found.answers_fitted:,} choices." if found.answers_fitted else ""
+    )
+    return f"Estimates come from {_SOFT_FIT}{sampled}"

@@ -1,0 +1,95 @@
+"""Looking through a study's participants, and excluding or erasing one."""
+
+from dataclasses import dataclass
+
+from app.store import answers, participants, studies
+from app.store.answers import Purpose
+from app.store.participants import Participant
+from app.store.studies import Study
+from app.studies.analysis import shared_model
+from app.studies.backend import Backend
+from app.studies.design.fields import Design
+from app.studies.reporting import lookup, personal
+from app.studies.results.fields import PersonResults
+
+Listed = tuple[Participant, PersonResults]
+USUAL_REASON = "Excluded by the researcher"
+_ANSWERS_SHOWN = 500
+
+
+@dataclass(frozen=True)
+class GivenAnswer:
+    options: list[str]
+    choice: str
+    purpose: Purpose
+    rt_ms: float | None
+
+
+def listed(
+    backend: Backend,
+    study: Study,
+    design: Design,
+    after: int = 0,
+    limit: int = 50,
+    search: str = "",
+    flagged: bool = False,
+) -> list[Listed]:
+    read = lookup.reader(backend, study, design)
+    if not flagged:
+        with backend.db.read() as tx:
+            found = (
+                participants.search(tx, study.id, search, limit)
+                if search
+                else participants.page(tx, study.id, after, limit)
+            )
+        return [(person, read(person)) for person in found]
+    rows: list[Listed] = []
+    for person in personal.everyone(backend, study.id, after):
+        if (theirs := read(person)).flags or theirs.excluded:
+            rows.append((person, theirs))
+        if len(rows) == limit:
+            break
+    return rows
+
+
+def answers_of(backend: Backend, design: Design, person: Participant) -> list[GivenAnswer]:
+    with backend.db.read() as tx:
+        given = answers.given_by(tx, person.study_id, person.number, _ANSWERS_SHOWN)
+    ids = design.option_ids
+    return [
+        GivenAnswer([ids[option] for option in answers.split(each.options)], ids[each.choice], each.purpose, each.rt_ms)
+        for each in given
+    ]
+
+
+def exclusions(backend: Backend, study: Study) -> list[str]:
+    """One reason for each excluded person."""
+    with backend.db.read() as tx:
+        return list(participants.excluded(tx, study.id).values())
+
+
+def set_excluded(backend: Backend, study_id: str, participant_id: str, reason: str | None) -> None:
+    """None lets them count again. Their answers are kept either way."""
+    with backend.db.write() as tx:
+        study, _ = backend.lock(tx, study_id)
+        person = lookup.find_participant(tx, study_id, participant_id)
+        changed, person.excluded = (person.excluded is None) != (reason is None), reason
+        participants.save(tx, person, "excluded")
+        if changed:
+            shared_model.start_over(tx, study)
+    backend.wake("models")
+
+
+def erase(backend: Backend, study_id: str, participant_id: str) -> None:
+    """For good: the person, their answers, and every model that learnt from them."""
+    with backend.db.write() as tx:
+        study, _ = backend.lock(tx, study_id)
+        person = lookup.find_participant(tx, study_id, participant_id)
+        study.answers -= answers.remove_of(tx, study_id, person.number)
+        study.participants -= 1
+        study.finished -= person.finished_at is not None or study.kind == "imported"
+        participants.remove_between(tx, study_id, person.number, person.number)
+        studies.save(tx, study, "answers", "participants", "finished")
+        shared_model.start_over(tx, study)
+    backend.db.scrub()
+    backend.wake("models")

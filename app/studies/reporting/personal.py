@@ -1,0 +1,156 @@
+"""Results of goals in which each person has a machine of their own."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from app.choice.machine import Estimate
+from app.choice.similarity import map_from_order
+from app.choice.statistics import order_agreement, wilson_interval
+from app.store import participants
+from app.store.participants import Participant
+from app.store.studies import Study
+from app.studies.backend import Backend
+from app.studies.design.fields import Design
+from app.studies.results.fields import Count, PersonResults, Results, never_chosen
+from app.studies.results.quality import Tally, flags
+
+SURE_OF_POSITION = 0.8
+# People whose orderings agree less than this (Kendall's tau) have no common spectrum to average or to count along.
+LEAST_AGREEMENT = 0.5
+_PAGE = 2000
+
+
+def everyone(backend: Backend, study_id: str, after: int = 0) -> Iterator[Participant]:
+    while True:
+        with backend.db.read() as tx:
+            people = participants.page(tx, study_id, after, _PAGE)
+        yield from people
+        if len(people) < _PAGE:
+            return
+        after = people[-1].number
+
+
+def basics(person: Participant, chance_of_random: float | None) -> PersonResults:
+    """What is known of anyone, whatever the goal."""
+    tally = Tally(**(person.tally or {}))
+    return PersonResults(
+        id=person.id,
+        external_id=person.external_id,
+        answers=sum(tally.places) if person.tally else person.answered,
+        participants=1,
+        finished=person.finished_at is not None or person.token is None,
+        exclusion=person.excluded,
+        excluded=int(person.excluded is not None),
+        checks=Count(asked=tally.checks, matched=tally.predicted) if tally.checks else None,
+        repeats=Count(asked=tally.repeats, matched=tally.same) if tally.repeats else None,
+        mean_rt_ms=tally.mean_ms,
+        flags=flags(tally, chance_of_random),
+    )
+
+
+class PersonalResults:
+    """Reads people's estimates, all turned the same way: by the item values, or else like the first finisher's."""
+
+    def __init__(self, backend: Backend, study: Study, design: Design) -> None:
+        self._backend, self._study, self._design = backend, study, design
+        self._reference = design.option_ids
+        if design.goal == "individual":
+            with backend.db.read() as tx:
+                first = map(self._as_estimated, participants.first_finishers(tx, study.id, 20))
+            if ordering := next((each.ordering for each in first if each.ordering and each.settled), None):
+                self._reference = ordering if order_agreement(ordering, design.option_ids) >= 0 else ordering[::-1]
+
+    def _as_estimated(self, person: Participant) -> PersonResults:
+        design, estimate = self._design, Estimate(**(person.estimate or {}))
+        aimless = (estimate.problem or "").startswith("No structure")
+        found = basics(person, float(aimless))
+        found.settled, found.problem, found.phase = estimate.settled, estimate.problem, estimate.phase or None
+        found.k, found.folded = design.k, design.goal == "position"
+        if aimless:
+            found.structure = False
+            return found
+        found.position, found.position_probability = estimate.position, estimate.position_probability
+        found.order_probability = estimate.certainty
+        if estimate.ordering and estimate.position:
+            found.ordering = [design.option_ids[option] for option in estimate.ordering]
+            found.never_chosen = never_chosen(found.ordering, estimate.position, design.k)
+        if estimate.rank_intervals:
+            ranges = zip(design.option_ids, estimate.rank_intervals, strict=True)
+            found.rank_intervals = {option: (low, high) for option, (low, high) in ranges}
+        return found
+
+    def of(self, person: Participant) -> PersonResults:
+        found = self._as_estimated(person)
+        if self._design.goal == "distances":
+            found.oriented_by = "task"
+        elif found.ordering:
+            found = found.with_values(self._design.values)
+            if found.oriented_by == "nothing" and order_agreement(found.ordering or [], self._reference) < 0:
+                found = found.mirrored()
+        return found.with_flip(self._study.flipped)
+
+    def in_full(self, person: Participant) -> PersonResults:
+        found = self.of(person)
+        self._add_map(found)
+        return found
+
+    def _add_map(self, found: Results) -> None:
+        design = self._design
+        if design.goal == "distances" and found.ordering:
+            pairs = [design.option_numbers[pair] for pair in found.ordering]
+            points = map_from_order(len(design.items), pairs, design.k - 1, design.dimensions)
+            found.coordinates = {item.id: list(point) for item, point in zip(design.items, points, strict=True)}
+
+    def together(self) -> Results:
+        design, found = self._design, Results(k=self._design.k, flipped=self._study.flipped)
+        clear, finished, checks = [], 0, Count(asked=0, matched=0)
+        for person in map(self.of, everyone(self._backend, self._study.id)):
+            if person.excluded:
+                found.excluded += 1
+            elif person.answers:
+                found.participants += 1
+                found.answers += person.answers
+                finished += person.finished
+                checks.asked += person.checks.asked if person.checks else 0
+                checks.matched += person.checks.matched if person.checks else 0
+                if person.finished and (person.settled or (person.position_probability or 0) >= SURE_OF_POSITION):
+                    clear.append(person)
+        found.checks = checks if checks.asked else None
+        if clear:
+            found.oriented_by = clear[0].oriented_by
+            found.ordering = self._average_ordering(clear)
+            found.folded = found.ordering is None and design.goal != "distances"
+            self._add_map(found)
+        if found.ordering and len({person.position for person in clear}) == 1:
+            found.never_chosen = never_chosen(found.ordering, clear[0].position or 1, design.k)
+        if clear and design.goal != "distances":
+            self._count_positions(found, clear)
+            found.people_unclear = finished - len(clear)
+        return found
+
+    def _average_ordering(self, people: list[PersonResults]) -> list[str] | None:
+        orderings = [person.ordering for person in people if person.ordering]
+        if not orderings:
+            return None
+        numbers = self._design.option_numbers
+        ranks = np.argsort([[numbers[option] for option in ordering] for ordering in orderings], axis=1)
+        average = [self._design.option_ids[option] for option in np.argsort(ranks.mean(axis=0), kind="stable")]
+        # Pairs of people, because each person would agree with an average that they are part of.
+        pairs = list(pairwise(orderings[:200]))
+        agreement = np.mean([order_agreement(first, second) for first, second in pairs]) if pairs else 1
+        return average if agreement >= LEAST_AGREEMENT else None
+
+    def _count_positions(self, found: Results, people: list[PersonResults]) -> None:
+        k = self._design.k
+        positions = [person.position or 0 for person in people]
+        if found.folded:
+            positions = [min(position, k + 1 - position) for position in positions]
+        counts = [positions.count(position) for position in range(1, k + 1)]
+        found.people_by_position, found.position = counts, counts.index(max(counts)) + 1
+        found.pi = [count / len(people) for count in counts]
+        found.pi_interval = [
+            (0.0, 0.0) if found.folded and 2 * position > k + 1 else wilson_interval(count, len(people))
+            for position, count in enumerate(counts, 1)
+        ]

@@ -1,0 +1,132 @@
+"""Simulated participants. They answer through the same code as people, in a copy of the study."""
+
+from contextlib import suppress
+
+from pydantic import Field
+
+from app.store import jobs, studies
+from app.store.database import StoreUnavailable
+from app.store.jobs import Job
+from app.store.studies import Study
+from app.studies.analysis import fit_schedule, fits
+from app.studies.analysis.shared_model import SharedModel
+from app.studies.backend import Backend
+from app.studies.design import strategies
+from app.studies.design.fields import Design
+from app.studies.errors import Invalid, NotTakingPart, Refusal
+from app.studies.lifecycle import editing
+from app.studies.participation import answering, joining, sequence
+from app.studies.participation.admission import ParticipantState
+from app.studies.participation.answering import Submission
+from app.studies.participation.joining import SignUp
+from app.studies.participation.recruitment import Arrival
+from app.studies.simulation.assumptions import Assumptions, SimulatedPeople
+from app.studies.task import Interrupted, Task
+
+MAX_SIMULATED_ANSWERS = 2_000_000
+
+
+class Simulation(Assumptions):
+    participants: int = Field(20, ge=1, le=50_000)
+
+
+def start(
+    backend: Backend, owner_id: str, design: Design, simulation: Simulation, source: Study | None = None
+) -> Study:
+    """Returns the copy at once; a background job fills it."""
+    strategies.require_runnable(design)
+    SimulatedPeople(design, simulation)  # refuses settings that do not suit the design
+    if simulation.participants * strategies.cost_of(design).answers_each > MAX_SIMULATED_ANSWERS:
+        raise Invalid(f"That would be more than {MAX_SIMULATED_ANSWERS:,} answers. Simulate fewer participants.")
+    copy = design.changed(max_participants=None, seed=simulation.seed if design.seed is None else design.seed)
+    with backend.db.write() as tx:
+        study = editing.add(
+            tx, owner_id, copy, "simulated", "open", simulation.model_dump(), source.id if source else None
+        )
+        jobs.request(tx, f"simulate:{study.id}", "simulate", study.id, {})
+    backend.wake("jobs")
+    return study
+
+
+def settings_of(backend: Backend, study: Study) -> Simulation:
+    with backend.db.read() as tx:
+        return Simulation.model_validate(studies.origin_of(tx, study.id))
+
+
+def job_of(backend: Backend, study: Study) -> Job | None:
+    with backend.db.read() as tx:
+        return jobs.get(tx, f"simulate:{study.id}")
+
+
+def run(task: Task) -> None:
+    try:
+        with suppress(NotTakingPart):  # the researcher stopped it
+            _Run(task).to_the_end()
+    except (Interrupted, StoreUnavailable):
+        raise  # it stays open for whoever takes over
+    except Exception:
+        _close(task)
+        raise
+    _close(task)
+
+
+def _close(task: Task) -> None:
+    with task.backend.db.write() as tx:
+        study, _ = task.backend.lock(tx, task.study_id)
+        study.status = "closed"
+        studies.save(tx, study, "status")
+
+
+def _unrefused(outcomes: list[ParticipantState | Refusal]) -> list[ParticipantState]:
+    for outcome in outcomes:
+        if isinstance(outcome, Refusal):
+            raise outcome
+    return [outcome for outcome in outcomes if isinstance(outcome, ParticipantState)]
+
+
+class _Run:
+    def __init__(self, task: Task) -> None:
+        self.task, self.backend = task, task.backend
+        self.study, self.design = task.backend.load(task.study_id)
+        self.settings = settings_of(task.backend, self.study)
+        self.people = SimulatedPeople(self.design, self.settings)
+        self.model = SharedModel(task.backend, self.study.id, task.lease.require)
+
+    def to_the_end(self) -> None:
+        total = self.settings.participants
+        # A few take part at once, as they would from a panel; this also shares the cost of each commit.
+        at_once = min(50, 1 + total // 20)
+        self.model.catch_up()
+        for first in range(1, total + 1, at_once):
+            if (study := self.backend.load(self.study.id)[0]).ended or study.status != "open":
+                break
+            wave = self._arrive(range(first, min(first + at_once, total + 1)))
+            size = len(wave)
+            while wave := [place for place in wave if place.person.question]:
+                wave = self._answer(wave)
+                shares = [sequence.progress(self.design, place.person)[1] for place in wave]
+                self.task.report((first - 1 + size - len(wave) + sum(shares)) / total)
+        if self.design.goal in fit_schedule.FITTED_GOALS:
+            self._refit()
+
+    def _arrive(self, numbers: range) -> list[ParticipantState]:
+        """The external id finds a person again when another process takes the run over."""
+        sign_ups = [SignUp(Arrival(f"simulated-{number}", {}), simulated=True) for number in numbers]
+        return _unrefused(joining.join_all(self.backend, self.study.id, sign_ups))
+
+    def _answer(self, wave: list[ParticipantState]) -> list[ParticipantState]:
+        submissions = []
+        for person in (place.person for place in wave):
+            choice = self.people.choose(person.number, person.asked, (person.question or {})["options"])
+            submissions.append(
+                Submission(person.token or "", sequence.question_id(person), self.design.option_ids[choice])
+            )
+        moved = _unrefused(answering.answer_all(self.backend, self.study.id, submissions))
+        self.model.catch_up()
+        answers = moved[0].study.answers
+        if fit_schedule.at_checkpoint(self.design, answers - len(moved), answers):
+            self._refit()
+        return moved
+
+    def _refit(self) -> None:
+        fits.refit(self.task, lambda _: None)

@@ -1,0 +1,90 @@
+"""Trying a design on simulated people: one run to watch, or many to plan by."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from app.studies import accounts
+from app.studies.errors import Invalid, NotFound, Refusal
+from app.studies.simulation import planning, runs
+from app.studies.simulation.assumptions import Assumptions, usual_shares
+from app.studies.simulation.planning import PlanRequest
+from app.studies.simulation.runs import Simulation
+from app.web.admin.session import AStudy, Viewing, as_text
+from app.web.charts import figures
+from app.web.site import from_htmx
+
+router = APIRouter(prefix="/studies/{study_id}")
+
+_IN_PERCENT = ("lapse", "wanted_right", "wanted_precision")
+
+
+def _as_typed(settings: Assumptions, k: int) -> dict[str, str]:
+    typed = {name: as_text(value) for name, value in settings}
+    typed |= {name: f"{100 * value:g}" for name, value in settings if name in _IN_PERCENT}
+    shares = settings.pi if settings.pi and len(settings.pi) == k else usual_shares(k)
+    return typed | {f"pi_{position}": f"{100 * share:g}" for position, share in enumerate(shares, 1)}
+
+
+def _from_percent(text: str) -> float:
+    if not re.fullmatch(r"\s*\d*([.,]\d*)?\s*%?\s*", text) or not re.search(r"\d", text):
+        raise Invalid(f"“{text[:20]}” is not a percentage. Enter a number from 0 to 100.")
+    return float(text.replace(",", ".").replace("%", "")) / 100
+
+
+def _from_form(viewing: Viewing, kind: type[Assumptions]) -> dict[str, Any]:
+    visit = viewing.visit
+    given = {name: value for name, value in visit.filled(kind.model_fields).items() if value is not None}
+    given |= {name: _from_percent(given[name]) for name in _IN_PERCENT if name in given}
+    if "pi_1" in visit.form and "position" not in given:
+        given["pi"] = [_from_percent(visit.text(f"pi_{position + 1}") or "0") for position in range(viewing.design.k)]
+    return given
+
+
+def _simulate_page(viewing: Viewing, refusal: Refusal | None = None, **context: Any) -> Response:
+    earlier = [
+        each for each in accounts.studies_for(viewing.backend, viewing.visit.me) if each.source_id == viewing.study.id
+    ]
+    return viewing.page("simulate", refusal, earlier=earlier, **context)
+
+
+@router.get("/simulate")
+def simulate_form(viewing: AStudy) -> Response:
+    return _simulate_page(viewing, typed=_as_typed(Simulation(), viewing.design.k))
+
+
+@router.post("/simulate")
+def simulate(viewing: AStudy) -> Response:
+    try:
+        settings = Simulation.checked(_from_form(viewing, Simulation))
+        copy = runs.start(viewing.backend, viewing.visit.me.id, viewing.design, settings, viewing.study)
+    except Refusal as refusal:
+        return _simulate_page(viewing, refusal)
+    return viewing.visit.redirect(f"/studies/{copy.id}")
+
+
+def _plan_page(viewing: Viewing, refusal: Refusal | None = None) -> Response:
+    plan = None
+    with suppress(NotFound):
+        plan = planning.latest(viewing.backend, viewing.study)
+    typed = viewing.visit.typed() or _as_typed(plan.request if plan else PlanRequest(), viewing.design.k)
+    template = "parts/plan" if from_htmx(viewing.visit.request) else "plan"
+    return viewing.page(template, refusal, plan=plan, charts=figures.of_plan(plan), typed=typed)
+
+
+@router.get("/plan")
+def plan(viewing: AStudy) -> Response:
+    return _plan_page(viewing)
+
+
+@router.post("/plan")
+def start_plan(viewing: AStudy) -> Response:
+    try:
+        planning.start(
+            viewing.backend, viewing.study, viewing.design, PlanRequest.checked(_from_form(viewing, PlanRequest))
+        )
+    except Refusal as refusal:
+        return _plan_page(viewing, refusal)
+    return viewing.redirect("/plan")

@@ -1,0 +1,115 @@
+"""Serves participants in batches: what arrives for a study while a transaction is under way shares the next one."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from os import cpu_count
+from typing import Generic, TypeVar
+
+from app.store.database import StoreUnavailable
+from app.studies.backend import Backend
+from app.studies.design import strategies
+from app.studies.errors import Refusal
+from app.studies.participation import admission, answering, joining
+from app.studies.participation.admission import Landing, LinkFields, ParticipantState
+from app.studies.participation.answering import Submission
+from app.studies.participation.joining import SignUp
+
+_Request = TypeVar("_Request")
+_Outcome = TypeVar("_Outcome")
+_LARGEST_BATCH = 200
+
+
+class Batcher:
+    """A lone request goes straight through. Under load, many share the cost of a lock, a few statements and a sync.
+
+    A thread for each request would instead have a crowd fight over Python's lock, and slow down as it grew.
+    """
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        # Threads of their own, so that neither slow researcher requests nor slow machines keep a quick answer waiting.
+        self._pools = readers, writers, thinkers = (
+            ThreadPoolExecutor(4, "readers"),
+            ThreadPoolExecutor(4, "writers"),
+            ThreadPoolExecutor(1 + (cpu_count() or 1), "machines"),
+        )
+        self._visits = _Queues(backend, admission.open_links, readers)
+        self._returns = _Queues(backend, joining.resume_all, readers)
+        self._sign_ups = _Queues(backend, joining.join_all, writers, thinkers)
+        self._answers = _Queues(backend, answering.answer_all, writers, thinkers)
+
+    async def open_link(self, study_id: str, fields: LinkFields) -> Landing:
+        return await self._visits.serve(study_id, fields)
+
+    async def resume(self, token: str) -> ParticipantState:
+        return await self._returns.serve(admission.study_of(token), token)
+
+    async def join(self, study_id: str, sign_up: SignUp) -> ParticipantState:
+        return await self._sign_ups.serve(study_id, sign_up)
+
+    async def submit(self, submission: Submission) -> ParticipantState:
+        """Returns only after the commit."""
+        return await self._answers.serve(admission.study_of(submission.token), submission)
+
+    def close(self) -> None:
+        for pool in self._pools:
+            pool.shutdown()
+
+
+class _Queues(Generic[_Request, _Outcome]):
+    """One kind of request, with a queue for each study."""
+
+    def __init__(
+        self,
+        backend: Backend,
+        serve_all: Callable[[Backend, str, Sequence[_Request]], Sequence[_Outcome | Refusal]],
+        threads: ThreadPoolExecutor,
+        thinkers: ThreadPoolExecutor | None = None,
+    ) -> None:
+        self._backend, self._serve_all, self._threads, self._thinkers = backend, serve_all, threads, thinkers
+        self._queues: dict[str, list[tuple[_Request, asyncio.Future[_Outcome]]]] = {}
+        self._running: set[asyncio.Task[None]] = set()
+
+    async def serve(self, study_id: str, wish: _Request) -> _Outcome:
+        outcome: asyncio.Future[_Outcome] = asyncio.get_running_loop().create_future()
+        design = self._backend.recent_design(study_id)
+        if self._thinkers and design and strategies.thinks_hard(design):
+            await self._settle(study_id, [(wish, outcome)], self._thinkers)
+        elif study_id in self._queues:
+            self._queues[study_id].append((wish, outcome))
+        else:
+            self._queues[study_id] = [(wish, outcome)]
+            self._running.add(task := asyncio.create_task(self._drain(study_id)))
+            task.add_done_callback(self._running.discard)
+        return await outcome
+
+    async def _drain(self, study_id: str) -> None:
+        try:
+            while waiting := self._queues[study_id]:
+                self._queues[study_id] = waiting[_LARGEST_BATCH:]
+                await self._settle(study_id, waiting[:_LARGEST_BATCH], self._threads)
+        finally:
+            del self._queues[study_id]
+
+    async def _settle(
+        self, study_id: str, batch: list[tuple[_Request, asyncio.Future[_Outcome]]], threads: ThreadPoolExecutor
+    ) -> None:
+        loop, wishes = asyncio.get_running_loop(), [wish for wish, _ in batch]
+        outcomes: Sequence[_Outcome | Exception]
+        try:
+            outcomes = await loop.run_in_executor(threads, self._serve_all, self._backend, study_id, wishes)
+        except Exception as error:
+            if len(batch) > 1 and not isinstance(error, StoreUnavailable | Refusal):
+                # One person's fault must not cost the others their answers.
+                for single in batch:
+                    await self._settle(study_id, [single], threads)
+                return
+            outcomes = [error] * len(batch)
+        for (_, future), outcome in zip(batch, outcomes, strict=True):
+            if future.cancelled():
+                continue
+            if isinstance(outcome, Exception):
+                future.set_exception(outcome)
+            else:
+                future.set_result(outcome)

@@ -1,0 +1,79 @@
+import asyncio
+
+import pytest
+
+from app.studies.errors import Invalid, NotSignedIn, NotTakingPart, TooMany
+from app.studies.participation import answering, joining, sequence
+from app.studies.participation.answering import Submission
+from app.studies.participation.joining import SignUp
+from app.studies.participation.recruitment import Arrival
+from app.web.batching import Batcher
+from tests.support.api import Api
+
+
+def together(http, ask, wishes):
+    async def gathered():
+        batcher = Batcher(http.backend)
+        return await asyncio.gather(*(ask(batcher, wish) for wish in wishes), return_exceptions=True)
+
+    return http.portal.call(gathered)
+
+
+def submit_together(http, people):
+    given = [Submission(each["token"], each["question"]["id"], each["question"]["options"][0]) for each in people]
+    return together(http, Batcher.submit, given)
+
+
+def join_together(http, study, sign_ups):
+    """Each one's id, or the kind of their refusal."""
+    outcomes = together(http, lambda batcher, each: batcher.join(study.rpartition("/")[2], each), sign_ups)
+    return [type(each) if isinstance(each, Exception) else each.person.id for each in outcomes]
+
+
+def test_answers_that_arrive_together_share_a_commit_and_a_repeat_among_them_counts_once(api, http, monkeypatch):
+    study, batches, answer_all = api.crowd(), [], answering.answer_all
+    people = [api.join(study) for _ in range(5)]
+    monkeypatch.setattr(answering, "answer_all", lambda *given: batches.append(len(given[2])) or answer_all(*given))
+    places = submit_together(http, [*people, people[0]])
+    assert (batches, [place.person.answered for place in places], len(api.table(study))) == ([6], [1] * 6, 5)
+
+
+def test_one_persons_fault_does_not_cost_the_others_their_answers(api, http, monkeypatch):
+    study, advance = api.crowd(), sequence.advance
+    people = [api.join(study) for _ in range(3)]
+    monkeypatch.setattr(sequence, "advance", lambda *given: 1 / 0 if given[2].id == "p2" else advance(*given))
+    assert isinstance(submit_together(http, people)[1], ZeroDivisionError)
+    assert [row["participant"] for row in api.table(study)] == ["p1", "p3"]
+
+
+def test_sign_ups_that_arrive_together_share_a_commit_and_nobody_joins_twice(api, http, monkeypatch):
+    study, batches, join_all = api.crowd(), [], joining.join_all
+    monkeypatch.setattr(joining, "join_all", lambda *given: batches.append(len(given[2])) or join_all(*given))
+    sign_ups = [
+        SignUp(Arrival("ann", {"round": "1"})),
+        SignUp(Arrival(None, {}), nonce="pressed twice"),
+        SignUp(Arrival("ann", {"round": "2"})),
+        SignUp(Arrival(None, {}), nonce="pressed twice"),
+        SignUp(Arrival(None, {})),
+    ]
+    assert (join_together(http, study, sign_ups), batches) == (["p1", "p2", "p1", "p2", "p3"], [5])
+    assert [person["fields"] for person in api.get(f"{study}/participants.json")] == [{"round": "2"}, {}, {}]
+
+
+@pytest.mark.parametrize("goal", ["population", "individual"])
+def test_the_cap_and_the_sign_up_limit_hold_within_one_batch(serve, goal):
+    http = serve(signup_limit=2)
+    study = Api(http).launch(goal=goal, strategy="random", max_participants=3)
+    http.backend.forget(study.rpartition("/")[2])  # with no hint of the design, even slow machines share a batch
+    sign_ups = [SignUp(Arrival(None, {}), address=address) for address in "aaabb"]
+    assert join_together(http, study, sign_ups) == ["p1", "p2", TooMany, "p3", NotTakingPart]
+
+
+def test_a_bad_link_or_token_is_refused_alone(api, http):
+    study = api.crowd()
+    study_id, token = study.rpartition("/")[2], api.join(study, external_id="ann")["token"]
+    links = [[("external_id", "ann")], [("note", "\0")], []]
+    known, bad, new = together(http, lambda batcher, fields: batcher.open_link(study_id, fields), links)
+    assert (known.known.id, type(bad), new.known) == ("p1", Invalid, None)
+    wrong, right = together(http, Batcher.resume, [f"{study_id}.wrong", token])
+    assert (type(wrong), right.person.id) == (NotSignedIn, "p1")
