@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
@@ -13,14 +13,15 @@ from app.cli.printing import print_check, print_results
 from app.files import Columns
 from app.studies import importing
 from app.studies.errors import Invalid
+from app.studies.goals import IMPORTABLE, ImportableName
+from app.studies.goals.fitted import Method
 from app.studies.importing import Reading
-from app.studies.results.fields import Method
 
 
 def fit(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A log of choices.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the results object.")] = False,
-    goal: Literal["population", "similarity"] = "population",
+    goal: ImportableName = "population",
     method: Annotated[Method, typer.Option(help="`passive` is Theorem 4.1.")] = "fit",
     position: Annotated[int | None, typer.Option(help="For --method passive: ℓ, where it is known.")] = None,
     rule: Annotated[Rule | None, typer.Option(help="What a similarity log asked. Implies --goal similarity.")] = None,
@@ -32,7 +33,9 @@ def fit(
     ] = None,
 ) -> None:
     """Analyse a log of choices, with no server."""
-    wish = {"goal": "similarity" if rule else goal, "method": method, "position": position, "dimensions": dimensions}
+    if rule and "rule" not in IMPORTABLE[goal].uses:
+        goal = next(name for name, each in IMPORTABLE.items() if "rule" in each.uses)
+    wish = {"goal": goal, "method": method, "position": position, "dimensions": dimensions}
     reading = Reading.checked(wish | {"rule": rule or "odd_one_out"})
     with progress_bar("Fitting") as progress:
         found, report, notes = importing.analyse_file(

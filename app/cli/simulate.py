@@ -13,8 +13,10 @@ from app.files.limits import MAX_ITEMS
 from app.store.studies import Study
 from app.studies import accounts
 from app.studies.backend import Backend
-from app.studies.design.fields import Design, Goal, Strategy
+from app.studies.design.fields import Design
 from app.studies.errors import Failed
+from app.studies.goals import GoalName
+from app.studies.goals.base import Strategy
 from app.studies.jobs import background
 from app.studies.lifecycle import design_file
 from app.studies.reporting import lookup
@@ -38,7 +40,7 @@ def simulate(
     seed: Annotated[int, typer.Option(rich_help_panel=_PEOPLE)] = 0,
     items: Annotated[int, typer.Option(min=1, max=MAX_ITEMS, rich_help_panel=_DESIGN)] = 10,
     k: Annotated[int, typer.Option("--k", rich_help_panel=_DESIGN)] = 3,
-    goal: Annotated[Goal, typer.Option(rich_help_panel=_DESIGN)] = "population",
+    goal: Annotated[GoalName, typer.Option(rich_help_panel=_DESIGN)] = "population",
     strategy: Annotated[Strategy | None, typer.Option(rich_help_panel=_DESIGN)] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the id, the results and the truth.")] = False,
 ) -> None:

@@ -1,7 +1,10 @@
 """Ways in which a request is refused. Each message names the cause, for the person who asked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal
+
+from app.files import FileProblem, FileTooLarge
 
 Barrier = Literal["not_open", "paused", "closed", "full"]
 
@@ -67,3 +70,11 @@ def describe(errors: Iterable[Mapping[str, Any]]) -> list[tuple[str, str]]:
         sentence = f"{where}: {message}" if where else message
         described.append((field, sentence.encode(errors="replace").decode().rstrip(".") + "."))
     return described
+
+
+@contextmanager
+def file_problems_refused() -> Iterator[None]:
+    try:
+        yield
+    except FileProblem as problem:
+        raise (TooLarge if isinstance(problem, FileTooLarge) else Invalid)(str(problem)) from None

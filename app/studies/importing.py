@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 from pydantic import Field, ValidationError
@@ -14,7 +13,7 @@ from pydantic import Field, ValidationError
 from app import files
 from app.choice.log import Progress
 from app.choice.machine import Rule
-from app.files import Columns, FileProblem, FileTooLarge, ReadLog
+from app.files import Columns, ReadLog
 from app.files.limits import MAX_SET_SIZE
 from app.store import answers, blobs, jobs, participants, studies
 from app.store.answers import StoredAnswer
@@ -23,15 +22,17 @@ from app.store.jobs import Job
 from app.store.participants import Participant
 from app.store.studies import Document, Study
 from app.studies.analysis import fit_schedule, model_check
+from app.studies.analysis.fits import analyse
 from app.studies.analysis.model_check import ModelCheck
-from app.studies.analysis.models import NumberedLog, analyse
 from app.studies.backend import Backend, new_id
-from app.studies.design.fields import Design, Line, Strict
-from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe
-from app.studies.lifecycle import editing
-from app.studies.results import sentences
-from app.studies.results.fields import Method, Results
+from app.studies.design.fields import Design
+from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe, file_problems_refused
+from app.studies.goals import GOALS, ImportableName
+from app.studies.goals.fitted import Method, NumberedLog
+from app.studies.lifecycle import editing, status
+from app.studies.results.fields import Results
 from app.studies.task import Interrupted, Task
+from app.studies.validation import Line, Strict
 
 UPLOAD_PART_BYTES = 1 << 20
 _STORED_AT_ONCE = 5000
@@ -41,19 +42,11 @@ class Reading(Strict):
     """How a log is to be analysed."""
 
     title: Line = "Imported choices"
-    goal: Literal["population", "similarity"] = "population"
+    goal: ImportableName = "population"
     method: Method = Field("fit", description="`passive` is Theorem 4.1; `fit` is the soft likelihood fit.")
     position: int | None = Field(None, ge=1, le=MAX_SET_SIZE, description="For `passive`: ℓ, where it is known.")
     rule: Rule = "odd_one_out"
     dimensions: int = Field(2, ge=1, le=10)
-
-
-@contextmanager
-def file_problems_refused() -> Iterator[None]:
-    try:
-        yield
-    except FileProblem as problem:
-        raise (TooLarge if isinstance(problem, FileTooLarge) else Invalid)(str(problem)) from None
 
 
 def columns_from(given: Document) -> Columns:
@@ -64,17 +57,14 @@ def columns_from(given: Document) -> Columns:
 
 
 def _read(path: Path, reading: Reading, columns: Columns, progress: Progress) -> tuple[ReadLog, Design]:
-    if reading.method == "passive" and reading.goal != "population":
+    if reading.method == "passive" and not GOALS[reading.goal].passive_method:
         raise Invalid("Theorem 4.1 is for choices along a spectrum, so it needs the goal “population”.")
     if reading.position and reading.method != "passive":
         raise Invalid("A known position is used only by Theorem 4.1. Choose that method, or leave the position out.")
     with file_problems_refused():
         read = files.read_log(path, columns, progress)
     sizes = read.log.sizes
-    if reading.goal == "similarity" and (odd := np.flatnonzero(sizes != 3)).size:
-        raise Invalid(
-            f"A similarity log needs three options in every choice, and choice {odd[0] + 1} has {sizes[odd[0]]}."
-        )
+    GOALS[reading.goal].check_log(read.log)
     shape = {"items": read.items, "k": int(np.bincount(sizes).argmax()), "strategy": "random", "seed": 0}
     return read, Design.checked(shape | reading.model_dump(include={"title", "goal", "rule", "dimensions"}))
 
@@ -84,13 +74,13 @@ def analyse_file(
 ) -> tuple[Results, ModelCheck | None, list[str]]:
     """With no database. Returns the results, the model check if wanted, and notes on how the file was read."""
     read, design = _read(path, reading, columns, lambda share: progress(share / 5))
-    numbered, checking = NumberedLog.of(read.items, read.log), with_check and design.goal == "population"
+    numbered, checking = NumberedLog.of(read.items, read.log), with_check and design.aim.by_position
     span = 0.3 if checking else 0.8
     found = analyse(numbered, design, lambda share: progress(0.2 + span * share), reading.method, reading.position)
     report = (
         model_check.check(numbered, read.shown_order, lambda share: progress(0.5 + share / 2)) if checking else None
     )
-    return sentences.described(found.results, design.goal, design.labels), report, read.notes
+    return design.aim.described(found.results, design), report, read.notes
 
 
 class Upload:
@@ -212,8 +202,7 @@ def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
     _store(task, study_id, read)
     with backend.db.write() as tx:
         task.lease.require(tx)
-        study.status = "closed"
-        studies.save(tx, study, "status")
+        status.finish(tx, study)
         fit_schedule.request(tx, study_id)
     backend.wake("jobs")
 

@@ -78,9 +78,7 @@ def _show_own_state(request: Request, place: ParticipantState) -> Response:
 
 async def answer(request: Request) -> Response:
     site, token, form = site_of(request), request.path_params["token"], await _form(request)
-    submission = Submission(
-        token, form.get("question", ""), form.get("choice", ""), _number(form.get("rt_ms"), MAX_RT_MS)
-    )
+    submission = Submission(token, form.get("question", ""), form, _number(form.get("rt_ms"), MAX_RT_MS))
     try:
         place = await site.batcher.submit(submission)
     except (Conflict, Invalid, NotFound):

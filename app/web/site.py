@@ -15,6 +15,7 @@ from markupsafe import Markup
 from app import __version__
 from app.resources import folder
 from app.studies.backend import Backend
+from app.studies.goals import GOALS, IMPORTABLE
 from app.studies.results import quality, sentences
 from app.web.batching import Batcher
 
@@ -48,6 +49,8 @@ class Site:
             "root": self.prefix,
             "static": lambda name: f"{self.prefix}/static/{name}?v={_fingerprint(name)}",
             "version": __version__,
+            "goals": GOALS,
+            "importable": IMPORTABLE,
             "counted": sentences.counted,
             "position_words": sentences.position_words,
             "position_name": sentences.position_name,

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.studies.design.fields import STRATEGIES
+from app.studies.goals import GOALS
 from tests.support.api import LETTERS, clean_log, middle
 from tests.support.pages import Page, picture
 from tests.support.server import eventually
@@ -88,7 +88,7 @@ def test_a_preview_records_nothing(admin, api):
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-@pytest.mark.parametrize("goal", STRATEGIES)
+@pytest.mark.parametrize("goal", GOALS)
 def test_every_page_and_chart_of_every_goal_renders_empty_and_full(admin, api, http, goal):
     items = [f"<i>{letter}</i> & co" for letter in LETTERS[:5]]
     study = api.launch(goal=goal, strategy=None, items=items, title="<i>Title</i>")

@@ -20,7 +20,9 @@ def together(http, ask, wishes):
 
 
 def submit_together(http, people):
-    given = [Submission(each["token"], each["question"]["id"], each["question"]["options"][0]) for each in people]
+    given = [
+        Submission(each["token"], each["question"]["id"], {"choice": each["question"]["options"][0]}) for each in people
+    ]
     return together(http, Batcher.submit, given)
 
 

@@ -7,7 +7,6 @@ from app.store.database import Transaction
 from app.store.studies import Study
 from app.studies.design.fields import Design
 
-FITTED_GOALS = ("population", "similarity")
 _FIRST_CHECKPOINT = 15
 _LAST_CHECKPOINT = 10_000
 
@@ -17,7 +16,7 @@ def at_checkpoint(design: Design, before: int, after: int) -> bool:
 
     They draw the curve of certainty against answers, and let a study close itself at a precision.
     """
-    if design.goal != "population" or after < max(_FIRST_CHECKPOINT, len(design.items)):
+    if not (design.aim.fitted and design.aim.learns_order) or after < max(_FIRST_CHECKPOINT, len(design.items)):
         return False
     if before > _LAST_CHECKPOINT and not design.stop_at_precision:
         return False

@@ -11,10 +11,12 @@ from app.store import answers, caches, participants, studies
 from app.store.caches import Stamp
 from app.store.studies import Study
 from app.studies.analysis import model_check
-from app.studies.analysis.models import Model, NumberedLog, analyse, load_model
 from app.studies.analysis.shared_model import UNCOUNTED
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
+from app.studies.goals import GOALS
+from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog
+from app.studies.lifecycle import settled, status
 from app.studies.results.fields import Results
 from app.studies.task import Task
 
@@ -49,6 +51,16 @@ def log_of(backend: Backend, study: Study, design: Design) -> tuple[NumberedLog,
     return NumberedLog.of(design.option_ids, log), len(excluded)
 
 
+def analyse(
+    numbered: NumberedLog, design: Design, progress: Progress, method: Method, position: int | None
+) -> Analysis:
+    analysis = design.aim.analyse(numbered, design, progress, method, position)
+    found = analysis.results
+    found.answers, found.participants = len(numbered.log), len(numbered.people)
+    found.settled = settled.by_fit(found, design)
+    return analysis
+
+
 def run_fit(task: Task) -> None:
     refit(task, task.report)
 
@@ -77,11 +89,9 @@ def refit(task: Task, progress: Progress) -> None:
         body = {"results": found.model_dump(mode="json"), "trace": _thinned(trace)}
         caches.put(tx, study.id, "fit", stamp_of(study), body)
         caches.put(tx, study.id, "model", stamp_of(study), model)
-        if design.goal == "population" and design.strategy != "classic":
-            now.settled = found.settled
-        if now.status == "open" and _precise_enough(found, design):
-            now.status, now.closed_reason = "closed", f"π is known to within ±{design.stop_at_precision:g}."
-        studies.save(tx, now, "settled", "status", "closed_reason")
+        settled.note_fit(tx, now, design, found, stamp_of(study))
+        if _precise_enough(found, design):
+            status.close_itself(tx, now, f"π is known to within ±{design.stop_at_precision:g}.")
 
 
 def _precise_enough(found: Results, design: Design) -> bool:
@@ -127,7 +137,7 @@ def run_check(task: Task) -> None:
 
 @dataclass(frozen=True)
 class StoredModel:
-    model: Model
+    model: FittedModel
     people: list[int]
     chance_of_random: list[float | None]
 
@@ -139,15 +149,17 @@ class StoredModel:
         return self._index.get(participant_number)
 
 
-def stored_model(backend: Backend, study_id: str) -> StoredModel | None:
+def stored_model(backend: Backend, study: Study) -> StoredModel | None:
     with backend.db.read() as tx:
-        stamp = caches.stamp_of(tx, study_id, "model")
-    return _load(backend, study_id, stamp) if stamp else None
+        stamp = caches.stamp_of(tx, study.id, "model")
+    return _load(backend, study.id, study.goal, stamp) if stamp else None
 
 
 @lru_cache(maxsize=4)
-def _load(backend: Backend, study_id: str, stamp: Stamp) -> StoredModel | None:
+def _load(backend: Backend, study_id: str, goal: str, stamp: Stamp) -> StoredModel | None:
     """The stamp is here only to key the cache."""
     with backend.db.read() as tx:
         saved = caches.get(tx, study_id, "model")
-    return StoredModel(load_model(saved.body["model"]), saved.body["people"], saved.body["random"]) if saved else None
+    if saved is None:
+        return None
+    return StoredModel(GOALS[goal].load_model(saved.body["model"]), saved.body["people"], saved.body["random"])

@@ -21,8 +21,8 @@ class Awaited:
 
     def __init__(self, backend: Backend, study: Study, design: Design, product: Product = "fit") -> None:
         self._backend, self._study_id, self._product, self._wanted = backend, study.id, product, stamp_of(study)
-        self._needs_job = product == "check" or design.goal in fit_schedule.FITTED_GOALS
-        self._needs_machine = product == "fit" and design.strategy == "classic"
+        self._needs_job = product == "check" or design.aim.fitted
+        self._needs_machine = product == "fit" and design.classic
         self._asked = False
 
     def ready(self) -> bool:

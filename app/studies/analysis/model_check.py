@@ -6,10 +6,8 @@ from pydantic import BaseModel, Field
 
 from app.choice import fitting
 from app.choice.log import Progress
-from app.studies.analysis.models import NumberedLog
+from app.studies.goals.fitted import NumberedLog
 from app.studies.results.fields import Interval
-
-CHECKED_GOALS = ("individual", "position", "mixture", "population")
 
 
 class Score(BaseModel):

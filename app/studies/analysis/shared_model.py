@@ -12,6 +12,7 @@ from app.studies.analysis import fit_schedule, question_queue
 from app.studies.backend import Backend, existing
 from app.studies.design import strategies
 from app.studies.design.fields import Design
+from app.studies.lifecycle import settled
 
 UNCOUNTED = ("practice", "check")
 _MOST_AT_ONCE = 2000
@@ -25,16 +26,6 @@ def answers_modelled(study: Study) -> int:
     if study.modelled_seq is None:
         return study.answers
     return max(0, study.answers - (study.last_seq - max(study.modelled_seq, 0)))
-
-
-def start_over(tx: Transaction, study: Study) -> None:
-    """Forgets all that was learnt, after the design or the answers that count have changed."""
-    study.revision += 1
-    study.settled, study.queue, study.queue_taken = False, [], 0
-    if study.modelled_seq is not None:
-        study.modelled_seq = -1
-    studies.save(tx, study, "revision", "settled", "queue", "queue_taken", "modelled_seq")
-    caches.clear(tx, study.id)
 
 
 class SharedModel:
@@ -96,18 +87,17 @@ class SharedModel:
                 return
             study.modelled_seq = self._stamp.seq
             study.queue, study.queue_taken = question_queue.packed(questions), 0
-            if design.strategy == "classic":
-                study.ended, study.settled = not questions, estimate.settled
+            settled.note_machine(tx, study, design, estimate)
+            if design.classic:
+                study.ended = not questions
                 caches.put(tx, study.id, "estimate", self._stamp, vars(estimate))
-            elif design.goal == "similarity":
-                study.settled = estimate.settled
             elif (
                 estimate.settled != study.settled and study.kind == "live" and study.answers > self._next_second_opinion
             ):
                 # What researchers are told comes from the fit, so the fit has the last word on "settled".
                 fit_schedule.request(tx, study.id)
                 self._next_second_opinion = 1.1 * study.answers
-            studies.save(tx, study, "modelled_seq", "queue", "queue_taken", "ended", "settled")
+            studies.save(tx, study, "modelled_seq", "queue", "queue_taken", "ended")
             if state is not None:
                 caches.put(tx, study.id, "machine", self._stamp, state)
                 self._saved_at = time.monotonic()

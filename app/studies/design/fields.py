@@ -10,52 +10,32 @@ from urllib.parse import urlsplit
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     StringConstraints,
-    ValidationError,
     field_validator,
     model_validator,
 )
 
 from app.choice.machine import Rule
 from app.files.limits import MAX_ITEMS, MAX_SET_SIZE
+from app.studies.design.item import Item
 from app.studies.design.wording import DEFAULT_WORDING, RIGHT_TO_LEFT
-from app.studies.errors import Invalid, describe
+from app.studies.goals import GOALS, GoalName
+from app.studies.goals.base import Goal, Strategy
+from app.studies.question_types import QuestionType
+from app.studies.validation import Line, Short, Strict, Text
 
-Goal = Literal["individual", "position", "mixture", "population", "similarity", "distances"]
-Strategy = Literal["adaptive", "classic", "random"]
 Platform = Literal["prolific", "sona", "connect", "qualtrics", "mturk"]
 
-# The default comes first.
-STRATEGIES: dict[Goal, tuple[Strategy, ...]] = {
-    "individual": ("adaptive", "classic", "random"),
-    "position": ("classic",),
-    "mixture": ("classic",),
-    "population": ("adaptive", "classic", "random"),
-    "similarity": ("adaptive", "random"),
-    "distances": ("adaptive", "classic"),
-}
-PERSONAL_GOALS = ("individual", "position", "distances")
 MAX_ANSWERS_EACH = 100_000
 # By k: five or more shares cannot all be 0.1 apart.
 _NARROWER_SEPARATION = {str(k): round(0.6 / comb(k, 2), 3) for k in range(5, MAX_SET_SIZE + 1)}
-
-
-def _printable(text: str) -> str:
-    if found := re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]", text):
-        raise ValueError(f"holds the invisible control character U+{ord(found[0]):04X}; please remove it")
-    return text.replace("\r\n", "\n")
-
-
-def _one_line(text: str) -> str:
-    if not text:
-        raise ValueError("is empty")
-    if re.search(r"[\r\n]", text):
-        raise ValueError("must be a single line")
-    return text
+_ONLY_WHERE_USED = {
+    "check_questions": "Check questions test one person's own ordering, which this goal does not learn",
+    "stop_at_precision": "Only a population study can close itself at a precision of π",
+    "budget": "A budget is for shared studies; limit the answers per participant instead",
+}
 
 
 def _web_address(url: str) -> str:
@@ -65,44 +45,12 @@ def _web_address(url: str) -> str:
     return url
 
 
-Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=20_000), AfterValidator(_printable)]
-Short = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000), AfterValidator(_printable)]
-Line = Annotated[
-    str, StringConstraints(strip_whitespace=True, max_length=500), AfterValidator(_printable), AfterValidator(_one_line)
-]
-
-
-class Strict(BaseModel):
-    """Refuses fields that it does not know, so that a typing slip is not silently ignored."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
-
-    @classmethod
-    def checked(cls, data: object) -> Self:
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            raise Invalid(" ".join(sentence for _, sentence in describe(error.errors())[:5])) from None
-
-
-class Item(Strict):
-    id: Line = Field(description="Holds no `|`. Defaults to the label.")
-    label: Line = Field(description="What participants read. Defaults to the id.")
-    description: Short = ""
-    value: float | None = Field(None, description="A known attribute, such as price. It never informs the result.")
-    attributes: dict[Line, Short] = Field({}, max_length=30, description="Shown on the card.")
-    image: Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{32}$")] | None = Field(
-        None, description="An id from `POST /images`."
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _fill_in(cls, data: Any) -> Any:
-        if isinstance(data, str | int | float) and not isinstance(data, bool):
-            return {"id": data, "label": data}
-        if isinstance(data, dict) and (name := data.get("id", data.get("label"))) is not None:
-            return {"id": name, **data, "label": data.get("label") or name}
-        return data
+def _usual(given: dict[str, Any]) -> dict[str, Any]:
+    """The defaults that depend on other fields."""
+    name = given.get("goal", Design.model_fields["goal"].default)
+    goal = GOALS.get(name) if isinstance(name, str) else None
+    separation = _NARROWER_SEPARATION.get(str(given.get("k")), Design.model_fields["separation"].default)
+    return {"separation": separation} | (goal.defaults(given) if goal else {})
 
 
 class Fielding(Strict):
@@ -133,7 +81,7 @@ class Fielding(Strict):
 
 class Design(Fielding):
     prompt: Line = Field("Which would you choose?", description="Defaults to a question that suits the goal.")
-    goal: Goal = "population"
+    goal: GoalName = "population"
     strategy: Strategy = Field("adaptive", description="Defaults to the best that the goal has.")
     k: int = Field(3, ge=2, le=MAX_SET_SIZE, description="How many options are shown at once.")
     items: list[Annotated[Item, BeforeValidator(lambda item: item, json_schema_input_type=str | Item)]] = Field(
@@ -162,33 +110,17 @@ class Design(Fielding):
         if not isinstance(data, dict):
             return data
         given = {name: value for name, value in data.items() if value is not None}
-        goal = given.get("goal")
-        if isinstance(goal, str) and goal in STRATEGIES:
-            given.setdefault("strategy", STRATEGIES[goal][0])
-        if separation := _NARROWER_SEPARATION.get(str(given.get("k"))):
-            given.setdefault("separation", separation)
-        if goal == "distances":
-            given.setdefault("prompt", "Which pair is the least alike?")
-        elif goal == "similarity":
-            central = given.get("rule") == "most_central"
-            given.setdefault(
-                "prompt", "Which is most like both of the others?" if central else "Which is the odd one out?"
-            )
-        return given
+        return _usual(given) | given
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        if self.strategy not in STRATEGIES[self.goal]:
-            choices = " or ".join(STRATEGIES[self.goal])
+        if self.strategy not in self.aim.machines:
+            choices = " or ".join(self.aim.machines)
             raise ValueError(f"The goal “{self.goal}” has no {self.strategy} strategy; use {choices}")
-        if self.goal == "similarity" and self.k != 3:
-            raise ValueError(f"A similarity study shows three items at a time, so k must be 3, not {self.k}")
-        if self.check_questions and self.goal not in ("individual", "distances"):
-            raise ValueError("Check questions test one person's own ordering, which this goal does not learn")
-        if self.stop_at_precision and self.goal != "population":
-            raise ValueError("Only a population study can close itself at a precision of π")
-        if self.budget and self.personal:
-            raise ValueError("A budget is for shared studies; limit the answers per participant instead")
+        self.aim.check(self)
+        for name, refusal in _ONLY_WHERE_USED.items():
+            if getattr(self, name) and name not in self.aim.uses:
+                raise ValueError(refusal)
         first_with: dict[str, int] = {}
         for number, item in enumerate(self.items, 1):
             if (first := first_with.setdefault(unicodedata.normalize("NFC", item.id), number)) != number:
@@ -196,14 +128,27 @@ class Design(Fielding):
         return self
 
     @property
+    def aim(self) -> Goal:
+        """The goal itself, to ask what it can do. The field `goal` is only its name."""
+        return GOALS[self.goal]
+
+    @property
+    def question_type(self) -> QuestionType:
+        return self.aim.question_type
+
+    @property
+    def classic(self) -> bool:
+        return self.strategy == "classic"
+
+    @property
     def personal(self) -> bool:
         """Whether each participant has a machine and a result of their own."""
-        return self.goal in PERSONAL_GOALS
+        return self.aim.personal
 
     @cached_property
     def options(self) -> list[tuple[Item, ...]]:
         """What can be on a card: an item, or a pair of them."""
-        return list(combinations(self.items, 2 if self.goal == "distances" else 1))
+        return list(combinations(self.items, self.question_type.items_per_card))
 
     @cached_property
     def option_ids(self) -> list[str]:
@@ -233,6 +178,10 @@ class Design(Fielding):
     @property
     def text_direction(self) -> str:
         return "rtl" if self.language.partition("-")[0].lower() in RIGHT_TO_LEFT else "ltr"
+
+    def left_to_default(self) -> list[str]:
+        """The fields that hold what they would be given anyway, and so should follow what they depend on."""
+        return [name for name, value in _usual(dict(self)).items() if getattr(self, name) == value]
 
     def changed(self, /, **changes: object) -> "Design":
         return Design.checked(self.model_dump() | changes)

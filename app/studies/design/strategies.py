@@ -4,28 +4,9 @@ from math import ceil, comb
 
 from pydantic import BaseModel, Field
 
-from app.choice import adaptive, similarity
-from app.choice.classic.individual import ClassicIndividual
-from app.choice.classic.mixture import ClassicMixture
-from app.choice.classic.population import ClassicPopulation
-from app.choice.classic.position import ClassicPosition
 from app.choice.machine import ImpossiblePlan, Machine, Plan
-from app.studies.design.fields import Design, Goal, Strategy
+from app.studies.design.fields import Design
 from app.studies.errors import Invalid
-
-# A shared study with random sets has nothing to remember, and so no machine.
-_MACHINES: dict[tuple[Goal, Strategy], type[Machine]] = {
-    ("individual", "adaptive"): adaptive.AdaptiveIndividual,
-    ("individual", "classic"): ClassicIndividual,
-    ("individual", "random"): adaptive.RandomIndividual,
-    ("position", "classic"): ClassicPosition,
-    ("mixture", "classic"): ClassicMixture,
-    ("population", "adaptive"): adaptive.AdaptivePopulation,
-    ("population", "classic"): ClassicPopulation,
-    ("similarity", "adaptive"): similarity.AdaptiveSimilarity,
-    ("distances", "adaptive"): adaptive.AdaptiveIndividual,
-    ("distances", "classic"): ClassicIndividual,
-}
 
 MAX_OPTIONS_FOR_ONE_PERSON = 300
 USUAL_ANSWERS_EACH = 30
@@ -44,7 +25,7 @@ class Cost(BaseModel):
 
 
 def machine_for(design: Design) -> type[Machine] | None:
-    return _MACHINES.get((design.goal, design.strategy))
+    return design.aim.machines[design.strategy]
 
 
 def has_shared_machine(design: Design) -> bool:
@@ -53,7 +34,7 @@ def has_shared_machine(design: Design) -> bool:
 
 def thinks_hard(design: Design) -> bool:
     """Whether choosing a person's next question takes milliseconds of computation."""
-    return design.personal and design.strategy != "classic"
+    return design.personal and not design.classic
 
 
 def plan_for(design: Design, participant: int = 0) -> Plan:
@@ -65,7 +46,7 @@ def plan_for(design: Design, participant: int = 0) -> Plan:
         separation=design.separation,
         repeats=design.repeats,
         budget=design.answers_per_participant if design.personal else design.budget,
-        known_position=design.k if design.goal == "distances" else None,
+        known_position=design.aim.known_position(design),
         rule=design.rule,
         dimensions=design.dimensions,
     )
@@ -77,18 +58,17 @@ def answers_each(design: Design) -> int:
         return design.answers_per_participant
     if design.repeats:
         return USUAL_ANSWERS_EACH
-    useful_sets = design.k + 1 if design.goal == "mixture" else comb(len(design.items), design.k)
-    return min(USUAL_ANSWERS_EACH, useful_sets)
+    return min(USUAL_ANSWERS_EACH, design.aim.useful_sets(design))
 
 
 def require_runnable(design: Design) -> None:
     if barred := next((item.id for item in design.items if "|" in item.id), None):
         raise Invalid(f"The item id “{barred}” holds a |, which is kept for pairs. Give the item another id.")
-    pairs = design.goal == "distances"
-    count, noun = (comb(len(design.items), 2), "pairs") if pairs else (len(design.items), "items")
+    per_card, noun = design.question_type.items_per_card, design.question_type.cards_are
+    count = comb(len(design.items), per_card)
     if count <= design.k:
         raise Invalid(f"Showing {design.k} at a time needs at least {design.k + 1} {noun}, and there are {count}.")
-    if count > MAX_OPTIONS_FOR_ONE_PERSON and (pairs or thinks_hard(design)):
+    if count > MAX_OPTIONS_FOR_ONE_PERSON and (per_card > 1 or thinks_hard(design)):
         raise Invalid(
             f"One person cannot be asked to order {count:,} {noun}; the limit is {MAX_OPTIONS_FOR_ONE_PERSON}. "
             "Use fewer items, or a goal that shares the work among many people."
@@ -101,7 +81,7 @@ def require_runnable(design: Design) -> None:
 
 
 def minutes_for(design: Design, answers: float) -> float:
-    cards = design.k * (2 if design.goal == "distances" else 1)
+    cards = design.k * design.question_type.items_per_card
     return round(0.5 + answers * cards * SECONDS_PER_OPTION / 60, 1)
 
 
@@ -112,7 +92,7 @@ def expected_answers(design: Design) -> int | None:
 
 def cost_of(design: Design) -> Cost:
     expected = expected_answers(design)
-    warnings, together, people = [], None, None
+    warnings, together, people = design.aim.warnings(design), None, None
     if design.personal and expected:
         each = min(expected, design.answers_per_participant or expected)
         if each < expected:

@@ -1,34 +1,18 @@
-"""Creating, editing, opening, closing and erasing a study."""
+"""Creating, editing and erasing a study."""
 
 import secrets
 import time
-from typing import Literal
 
 from app.store import answers, blobs, caches, jobs, participants, studies
 from app.store.database import Transaction
 from app.store.studies import Document, Kind, Status, Study
-from app.studies.analysis import shared_model
 from app.studies.backend import Backend, new_id
 from app.studies.design import strategies
 from app.studies.design.fields import Design, Fielding
 from app.studies.errors import Conflict, Invalid
+from app.studies.lifecycle import settled, status
 
-Action = Literal["open", "pause", "close"]
-_RESULT: dict[Action, Status] = {"open": "open", "pause": "paused", "close": "closed"}
 _ERASED_AT_ONCE = 5000
-
-_SAMPLE_COFFEES = [
-    ("Instant", 1.0), ("Filter", 2.0), ("Espresso", 2.5), ("Americano", 3.0),
-    ("Cappuccino", 3.5), ("Flat white", 4.0), ("Cold brew", 5.0), ("Single-origin pour-over", 6.5),
-]  # fmt: skip
-SAMPLE = Design.checked(
-    {
-        "title": "Sample: which coffee?",
-        "prompt": "Which would you buy?",
-        "goal": "individual",
-        "items": [{"label": name, "description": f"€{price:.2f}", "value": price} for name, price in _SAMPLE_COFFEES],
-    }
-)
 
 
 def create(backend: Backend, owner_id: str, design: Design) -> Study:
@@ -42,14 +26,14 @@ def add(
     owner_id: str,
     design: Design,
     kind: Kind,
-    status: Status,
+    at_first: Status,
     origin: Document | None = None,
     source_id: str | None = None,
     study_id: str | None = None,
 ) -> Study:
     if design.seed is None:
         design = design.model_copy(update={"seed": secrets.randbelow(10**9)})
-    study = Study(study_id or new_id(), owner_id, kind, design.title, design.goal, status, time.time(), source_id)
+    study = Study(study_id or new_id(), owner_id, kind, design.title, design.goal, at_first, time.time(), source_id)
     study.modelled_seq = -1 if strategies.has_shared_machine(design) else None
     studies.add(tx, study, design.model_dump(), origin)
     _use_images(tx, study.id, design)
@@ -93,7 +77,7 @@ def edit(backend: Backend, study_id: str, changes: Document) -> Study:
             strategies.require_runnable(new)
             _use_images(tx, study.id, new)
             study.modelled_seq, study.ended = -1 if strategies.has_shared_machine(new) else None, False
-            shared_model.start_over(tx, study)
+            start_over(tx, study)
             participants.send_back_to_start(tx, study.id)
             jobs.remove(tx, f"plan:{study.id}")
         study.title, study.goal, study.design_version = new.title, new.goal, study.design_version + 1
@@ -102,23 +86,21 @@ def edit(backend: Backend, study_id: str, changes: Document) -> Study:
     return study
 
 
-def change_status(backend: Backend, study_id: str, action: Action) -> Study:
-    with backend.db.write() as tx:
-        study, _ = backend.lock(tx, study_id)
-        if study.kind != "live" and action != "close":
-            raise Conflict(f"This study is {study.kind}, so it takes no participants. Duplicate it to run it.")
-        if action == "pause" and study.status not in ("open", "paused"):
-            raise Conflict(f"Only an open study can be paused, and this one’s status is “{study.status}”.")
-        study.status, study.closed_reason = _RESULT[action], None
-        studies.save(tx, study, "status", "closed_reason")
-    backend.wake("models")
-    return study
+def start_over(tx: Transaction, study: Study) -> None:
+    """Forgets all that was learnt, after the design or the answers that count have changed."""
+    study.revision += 1
+    study.queue, study.queue_taken = [], 0
+    settled.reset(tx, study)
+    if study.modelled_seq is not None:
+        study.modelled_seq = -1
+    studies.save(tx, study, "revision", "queue", "queue_taken", "modelled_seq")
+    caches.clear(tx, study.id)
 
 
 def set_flipped(backend: Backend, study_id: str, flipped: bool) -> Study:
     with backend.db.write() as tx:
         study, design = backend.lock(tx, study_id)
-        if design.goal not in ("individual", "mixture", "population"):
+        if not design.aim.flippable:
             raise Conflict(f"The results of a {design.goal} study have no direction to flip.")
         study.flipped = flipped
         studies.save(tx, study, "flipped")
@@ -131,8 +113,7 @@ def erase(backend: Backend, study_id: str) -> None:
         if (study := studies.lock(tx, study_id)) is None:
             return
         pictures = backend.design(tx, study).image_ids
-        study.status = "hidden"
-        studies.save(tx, study, "status")
+        status.hide(tx, study)
         caches.clear(tx, study_id)
     for after in range(0, study.last_seq, _ERASED_AT_ONCE):
         with backend.db.bulk_write() as tx:

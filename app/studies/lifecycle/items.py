@@ -10,8 +10,7 @@ from app import files
 from app.files import ItemList, ReadImage
 from app.store import blobs
 from app.studies.backend import Backend
-from app.studies.errors import Invalid, NotFound
-from app.studies.importing import file_problems_refused
+from app.studies.errors import Invalid, NotFound, file_problems_refused
 
 _LIST_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".jsonl")
 

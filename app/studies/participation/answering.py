@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from app.store import answers, participants, studies
@@ -13,17 +14,19 @@ from app.studies.analysis import fit_schedule
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.errors import Conflict, Invalid, NotFound, NotTakingPart, Refusal
+from app.studies.lifecycle import status
 from app.studies.participation import admission, sequence
 from app.studies.participation.admission import ParticipantState
+from app.studies.question_types import Reply
 
 MAX_RT_MS = 1e9
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Submission:
     token: str
     question: str
-    choice: str
+    reply: Reply
     rt_ms: float | None = None
 
 
@@ -54,9 +57,11 @@ def _think_ahead(backend: Backend, study_id: str, submissions: Sequence[Submissi
         people = participants.by_tokens(tx, [submission.token for submission in submissions])
     thought = {}
     for submission in submissions:
-        person, choice = people.get(submission.token), design.option_numbers.get(submission.choice, -1)
-        if person and person.question and _is_open(person, submission) and choice in person.question["options"]:
-            thought[submission] = sequence.advance(design, study, person, choice, submission.rt_ms)
+        person = people.get(submission.token)
+        if person and person.question and _is_open(person, submission):
+            with suppress(Invalid):  # it is refused under the lock
+                choice = design.question_type.parse(design, person.question["options"], submission.reply)
+                thought[submission] = sequence.advance(design, study, person, choice, submission.rt_ms)
     return thought
 
 
@@ -92,13 +97,6 @@ class _Batch:
             return refusal
         return ParticipantState(self.study, self.design, person)
 
-    def _choice(self, submission: Submission, shown: Sequence[int]) -> int:
-        choice = self.design.option_numbers.get(submission.choice)
-        if choice is None or choice not in shown:
-            ids = ", ".join(self.design.option_ids[option] for option in shown)
-            raise Invalid(f"“{submission.choice[:100]}” was not shown in this question. The options were: {ids}.")
-        return choice
-
     def _require_same_as_before(self, person: Participant, submission: Submission) -> None:
         digits = submission.question.removeprefix(f"{person.id}q")
         number = int(digits) if digits != submission.question and digits.isdecimal() and len(digits) < 9 else 0
@@ -107,17 +105,20 @@ class _Batch:
         )
         if earlier is None:
             raise NotFound(f"This participant has no question “{submission.question[:50]}”.")
-        if self._choice(submission, answers.split(earlier.options)) != earlier.choice:
+        if (
+            self.design.question_type.parse(self.design, answers.split(earlier.options), submission.reply)
+            != earlier.choice
+        ):
             raise Conflict(f"That question was already answered with “{self.design.option_ids[earlier.choice]}”.")
 
     def _accept(self, person: Participant, question: studies.Document, submission: Submission) -> Participant:
         study, design, now = self.study, self.design, time.time()
-        choice = self._choice(submission, question["options"])
+        choice = design.question_type.parse(design, question["options"], submission.reply)
         if barrier := admission.barrier_to_going_on(self.tx, study, design, person):
             raise NotTakingPart(barrier)
         study.last_seq += 1
         study.answers += 1
-        if design.budget and design.strategy != "classic" and study.answers >= design.budget:
+        if design.budget and not design.classic and study.answers >= design.budget:
             study.ended = True  # a classic machine minds its own budget, and says what is then missing
         self.new[person.number, person.asked] = StoredAnswer(
             study.id,
@@ -150,9 +151,7 @@ class _Batch:
         study, cap = self.study, self.design.max_participants
         self._store_people()
         answers.append(self.tx, list(self.new.values()))
-        if cap and study.finished >= cap and study.status == "open":
-            study.status, study.closed_reason = "closed", f"It reached its {cap:,} participants."
-        studies.save(
-            self.tx, study, "last_seq", "answers", "finished", "queue_taken", "ended", "status", "closed_reason"
-        )
+        studies.save(self.tx, study, "last_seq", "answers", "finished", "queue_taken", "ended")
+        if cap and study.finished >= cap:
+            status.close_itself(self.tx, study, f"It reached its {cap:,} participants.")
         self.refitting = fit_schedule.refit_at_checkpoint(self.tx, study, self.design, study.answers - len(self.new))

@@ -57,8 +57,7 @@ def progress(design: Design, person: Participant) -> tuple[int | None, float]:
     if person.question is None:
         return person.answered, 1.0
     extra = design.practice_questions + design.check_questions
-    if not design.personal or design.goal == "position":
-        counted = design.k + 1 if design.personal else strategies.answers_each(design)
+    if counted := design.aim.fixed_length(design) if design.personal else strategies.answers_each(design):
         counted = sequence.counted if sequence.strategy_over else counted
         total = counted + extra + min(counted, design.repeat_questions)
         return total, person.answered / total

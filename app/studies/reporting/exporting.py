@@ -94,7 +94,7 @@ class Exports:
                 yield {
                     "participant": person,
                     "options": [ids[option] for option in answers.split(options)],
-                    "choice": ids[choice],
+                    **self._design.question_type.reply(self._design, choice),
                     "answer": seq,
                     "question": question,
                     "purpose": purpose,
@@ -114,19 +114,19 @@ class Exports:
     def _wide(self) -> Iterator[str]:
         with self._backend.db.read() as tx:
             width = (studies.origin_of(tx, self._study.id) or {}).get("widest", self._design.k)
-        header, details = self._details()
+        (header, details), replied = self._details(), self._design.question_type.reply_fields
         rows = (
             [
                 each["participant"],
                 *(each["options"] + [""] * width)[:width],
-                each["choice"],
+                *map(each.get, replied),
                 each["answer"],
                 *details(each),
             ]
             for each in self._answers()
         )
         return _csv(
-            ["participant", *(f"option_{place + 1}" for place in range(width)), "choice", "answer", *header], rows
+            ["participant", *(f"option_{place + 1}" for place in range(width)), *replied, "answer", *header], rows
         )
 
     def _long(self) -> Iterator[str]:
@@ -163,7 +163,7 @@ class Exports:
         return {name: record[name] for name in _PERSON_COLUMNS} | {"fields": person.fields or {}}
 
     def _people_csv(self) -> Iterator[str]:
-        names, between = self._field_names(), " < " if self._design.goal == "distances" else "|"
+        names, between = self._field_names(), self._design.question_type.between_cards
         flat: Iterator[Record] = (
             each | {"flags": "|".join(each["flags"]), "ordering": between.join(each["ordering"] or ())}
             for each in self._people()

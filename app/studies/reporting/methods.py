@@ -11,20 +11,7 @@ from app.studies.design import strategies
 from app.studies.design.fields import Design
 from app.studies.reporting import people
 from app.studies.results.fields import Results
-from app.studies.results.sentences import counted
-
-_PAPER = "Kleinberg, Mullainathan and Ugander (2017)"
-_CLASSIC = {
-    "individual": "Theorem 2.1, with a last step that places each never-chosen item at its end",
-    "distances": "Theorem 2.1, applied to pairs",
-    "position": "Proposition 2.2",
-    "mixture": "Theorem 3.1, with Hoeffding bounds and sequential tests",
-    "population": "Theorem 3.2, with Hoeffding bounds and sequential tests",
-}
-_SOFT_FIT = (
-    "a position-selecting model fitted by likelihood, in which items lie on a line and are seen with Gaussian noise, "
-    "with lapses and a position for each person. Intervals are 95% and treat people as the unit."
-)
+from app.studies.results.sentences import PAPER, counted
 
 
 def paragraph(backend: Backend, study: Study, design: Design, found: Results, check: ModelCheck | None) -> str:
@@ -37,7 +24,7 @@ def paragraph(backend: Backend, study: Study, design: Design, found: Results, ch
             _extras(design),
             study.closed_reason and f"The study closed itself: {study.closed_reason}",
         ]
-    parts += [_exclusions(people.exclusions(backend, study)), _analysis(design, found, origin.get("method"))]
+    parts += [_exclusions(people.exclusions(backend, study)), design.aim.methods(found, design, origin.get("method"))]
     if check and check.verdict != "too_few":
         losses = {name: f"{score.log_loss:.3f}" for name, score in check.scores.items()}
         parts.append(
@@ -58,7 +45,7 @@ def _who(study: Study, design: Design, found: Results) -> str:
     items, answers = counted(len(design.items), "item"), counted(found.answers, "choice")
     if study.kind == "imported":
         return f"We analysed {answers} by {who} among {items}, most often from sets of {design.k}."
-    shown = f"{design.k} pairs" if design.goal == "distances" else f"{design.k}"
+    shown = f"{design.k} {design.question_type.cards_are}" if design.question_type.items_per_card > 1 else design.k
     return (
         f"We analysed {answers} by {who}. Each question showed {shown} of {items}, in a shuffled order on the screen, "
         f"and asked “{design.prompt}”"
@@ -66,8 +53,8 @@ def _who(study: Study, design: Design, found: Results) -> str:
 
 
 def _selection(design: Design) -> str:
-    if design.strategy == "classic":
-        how = f"Sets followed {_PAPER}, {_CLASSIC[design.goal]}"
+    if design.classic:
+        how = f"Sets followed {PAPER}, {design.aim.classic_source}"
         if not design.personal:
             how += f" (ε = {1 - design.confidence:.3g}, γ = {design.separation:g})"
     elif design.strategy == "adaptive":
@@ -79,7 +66,7 @@ def _selection(design: Design) -> str:
         return f"{how}; each person was asked up to {strategies.answers_each(design)} of them."
     until = (
         ""
-        if design.strategy == "classic"
+        if design.classic
         else f", until one choice function held {design.confidence:.0%} of the belief or a cap was reached"
     )
     return f"{how}{until}."
@@ -100,22 +87,3 @@ def _exclusions(reasons: list[str]) -> str:
         return "Nobody was excluded."
     detail = "; ".join(f"{reason}: {count}" for reason, count in Counter(reasons).most_common())
     return f"A further {counted(len(reasons), 'participant was', 'participants were')} excluded ({detail})."
-
-
-def _analysis(design: Design, found: Results, method: str | None) -> str:
-    if design.goal == "similarity":
-        rule = "the odd one out" if design.rule == "odd_one_out" else "the most central item"
-        size = counted(design.dimensions, "dimension")
-        return f"A map in {size} was fitted by likelihood, with lapses, taking each choice to be {rule}."
-    if design.goal == "distances":
-        return "Pairs were ranked for each person, and maps drawn from the ranks by non-metric scaling."
-    if design.personal:
-        return "Shares of people at each position count those with a clear result, and carry 95% Wilson intervals."
-    if method == "passive":
-        return f"The ordering and position were inferred as in {_PAPER}, Theorem 4.1."
-    if design.goal == "mixture" or (design.strategy == "classic" and found.settled):
-        return "The reported estimates are that algorithm’s own."
-    sampled = (
-        f" It was fitted to a sample of people with {found.answers_fitted:,} choices." if found.answers_fitted else ""
-    )
-    return f"Estimates come from {_SOFT_FIT}{sampled}"

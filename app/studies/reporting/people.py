@@ -6,9 +6,9 @@ from app.store import answers, participants, studies
 from app.store.answers import Purpose
 from app.store.participants import Participant
 from app.store.studies import Study
-from app.studies.analysis import shared_model
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
+from app.studies.lifecycle import editing
 from app.studies.reporting import lookup, personal
 from app.studies.results.fields import PersonResults
 
@@ -76,7 +76,7 @@ def set_excluded(backend: Backend, study_id: str, participant_id: str, reason: s
         changed, person.excluded = (person.excluded is None) != (reason is None), reason
         participants.save(tx, person, "excluded")
         if changed:
-            shared_model.start_over(tx, study)
+            editing.start_over(tx, study)
     backend.wake("models")
 
 
@@ -90,6 +90,6 @@ def erase(backend: Backend, study_id: str, participant_id: str) -> None:
         study.finished -= person.finished_at is not None or study.kind == "imported"
         participants.remove_between(tx, study_id, person.number, person.number)
         studies.save(tx, study, "answers", "participants", "finished")
-        shared_model.start_over(tx, study)
+        editing.start_over(tx, study)
     backend.db.scrub()
     backend.wake("models")

@@ -6,17 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from app.choice.machine import Estimate
-from app.choice.similarity import map_from_order
 from app.choice.statistics import order_agreement, wilson_interval
 from app.store import participants
 from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
-from app.studies.results.fields import Count, PersonResults, Results, never_chosen
+from app.studies.results.fields import SURE_OF_POSITION, Count, PersonResults, Results, never_chosen
 from app.studies.results.quality import Tally, flags
 
-SURE_OF_POSITION = 0.8
 # People whose orderings agree less than this (Kendall's tau) have no common spectrum to average or to count along.
 LEAST_AGREEMENT = 0.5
 _PAGE = 2000
@@ -56,7 +54,7 @@ class PersonalResults:
     def __init__(self, backend: Backend, study: Study, design: Design) -> None:
         self._backend, self._study, self._design = backend, study, design
         self._reference = design.option_ids
-        if design.goal == "individual":
+        if design.aim.flippable:
             with backend.db.read() as tx:
                 first = map(self._as_estimated, participants.first_finishers(tx, study.id, 20))
             if ordering := next((each.ordering for each in first if each.ordering and each.settled), None):
@@ -67,7 +65,7 @@ class PersonalResults:
         aimless = (estimate.problem or "").startswith("No structure")
         found = basics(person, float(aimless))
         found.settled, found.problem, found.phase = estimate.settled, estimate.problem, estimate.phase or None
-        found.k, found.folded = design.k, design.goal == "position"
+        found.k, found.folded = design.k, not design.aim.learns_order
         if aimless:
             found.structure = False
             return found
@@ -83,7 +81,7 @@ class PersonalResults:
 
     def of(self, person: Participant) -> PersonResults:
         found = self._as_estimated(person)
-        if self._design.goal == "distances":
+        if self._design.aim.known_position(self._design):
             found.oriented_by = "task"
         elif found.ordering:
             found = found.with_values(self._design.values)
@@ -93,15 +91,8 @@ class PersonalResults:
 
     def in_full(self, person: Participant) -> PersonResults:
         found = self.of(person)
-        self._add_map(found)
+        found.coordinates = self._design.aim.map_of(found, self._design)
         return found
-
-    def _add_map(self, found: Results) -> None:
-        design = self._design
-        if design.goal == "distances" and found.ordering:
-            pairs = [design.option_numbers[pair] for pair in found.ordering]
-            points = map_from_order(len(design.items), pairs, design.k - 1, design.dimensions)
-            found.coordinates = {item.id: list(point) for item, point in zip(design.items, points, strict=True)}
 
     def together(self) -> Results:
         design, found = self._design, Results(k=self._design.k, flipped=self._study.flipped)
@@ -121,11 +112,11 @@ class PersonalResults:
         if clear:
             found.oriented_by = clear[0].oriented_by
             found.ordering = self._average_ordering(clear)
-            found.folded = found.ordering is None and design.goal != "distances"
-            self._add_map(found)
+            found.folded = found.ordering is None and design.aim.by_position
+            found.coordinates = design.aim.map_of(found, design)
         if found.ordering and len({person.position for person in clear}) == 1:
             found.never_chosen = never_chosen(found.ordering, clear[0].position or 1, design.k)
-        if clear and design.goal != "distances":
+        if clear and design.aim.by_position:
             self._count_positions(found, clear)
             found.people_unclear = finished - len(clear)
         return found

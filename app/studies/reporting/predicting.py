@@ -10,13 +10,14 @@ from app.choice.people import pure
 from app.files.limits import MAX_SET_SIZE
 from app.store.studies import Study
 from app.studies.analysis import fits
-from app.studies.analysis.models import Chances
 from app.studies.backend import Backend
-from app.studies.design.fields import Design, Line, Strict
+from app.studies.design.fields import Design
 from app.studies.errors import Conflict, Invalid
+from app.studies.goals.fitted import Chances
 from app.studies.participation import sequence
 from app.studies.reporting import lookup
 from app.studies.results.fields import Results
+from app.studies.validation import Line, Strict
 
 MAX_SETS = 10_000
 
@@ -35,9 +36,9 @@ class Prediction(BaseModel):
 
 
 def predict(backend: Backend, study: Study, design: Design, query: Query) -> list[Prediction]:
-    if design.goal in ("position", "mixture"):
+    if not design.aim.predicts:
         raise Conflict(f"A {design.goal} study learns no ordering, so it cannot predict choices.")
-    if query.position and (query.participant or design.goal != "population"):
+    if query.position and (query.participant or not design.aim.predicts_any_set):
         raise Invalid("A position can be asked of a population study only, and not together with a participant.")
     sets = [_numbered(design, ids, number, query.position) for number, ids in enumerate(query.sets, 1)]
     if design.personal:
@@ -57,7 +58,7 @@ def _numbered(design: Design, ids: list[str], number: int, position: int | None)
         raise Invalid(f"Set {number} holds “{ids[options.index(-1)][:100]}”, which is not an option of this study.")
     if len(set(options)) < len(options):
         raise Invalid(f"Set {number} holds the same option twice.")
-    if len(options) != design.k and design.goal != "population":
+    if len(options) != design.k and not design.aim.predicts_any_set:
         raise Invalid(f"Set {number} has {len(options)} options, and this study knows only about sets of {design.k}.")
     if position and position > len(options):
         raise Invalid(f"Set {number} has {len(options)} options, so it has no position {position}.")
@@ -89,10 +90,10 @@ def _for_shared_model(
     backend: Backend, study: Study, design: Design, query: Query, sets: list[Options], found: Results
 ) -> list[Chances]:
     person = lookup.participant(backend, study, query.participant) if query.participant else None
-    stored = fits.stored_model(backend, study.id)
+    stored = fits.stored_model(backend, study)
     if stored is None or not found.answers:
         return [None] * len(sets)
-    if design.strategy == "classic" and found.settled and not person and all(len(each) == design.k for each in sets):
+    if design.classic and found.settled and not person and all(len(each) == design.k for each in sets):
         ordering = tuple(design.option_numbers[item] for item in found.ordering or ())
         function = MixedChoice(ordering, pure(design.k, query.position) if query.position else tuple(found.pi or ()))
         return [function.chances(options) for options in sets]

@@ -4,11 +4,13 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
+from app.choice.similarity import DimensionScore
 from app.choice.statistics import trend
 from app.studies.results.quality import Flag
 
 Interval = tuple[float, float]
-Method = Literal["fit", "passive"]
+
+SURE_OF_POSITION = 0.8  # how likely a position must be before someone is counted at it
 
 
 class NeverChosen(BaseModel):
@@ -21,12 +23,6 @@ class NeverChosen(BaseModel):
 class Count(BaseModel):
     asked: int
     matched: int
-
-
-class DimensionScore(BaseModel):
-    dimensions: int
-    accuracy: float
-    log_loss: float
 
 
 class Results(BaseModel):

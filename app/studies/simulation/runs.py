@@ -14,13 +14,13 @@ from app.studies.backend import Backend
 from app.studies.design import strategies
 from app.studies.design.fields import Design
 from app.studies.errors import Invalid, NotTakingPart, Refusal
-from app.studies.lifecycle import editing
+from app.studies.goals.assumptions import Assumptions
+from app.studies.lifecycle import editing, status
 from app.studies.participation import answering, joining, sequence
 from app.studies.participation.admission import ParticipantState
 from app.studies.participation.answering import Submission
 from app.studies.participation.joining import SignUp
 from app.studies.participation.recruitment import Arrival
-from app.studies.simulation.assumptions import Assumptions, SimulatedPeople
 from app.studies.task import Interrupted, Task
 
 MAX_SIMULATED_ANSWERS = 2_000_000
@@ -35,7 +35,7 @@ def start(
 ) -> Study:
     """Returns the copy at once; a background job fills it."""
     strategies.require_runnable(design)
-    SimulatedPeople(design, simulation)  # refuses settings that do not suit the design
+    design.aim.simulated_people(design, simulation)  # refuses settings that do not suit the design
     if simulation.participants * strategies.cost_of(design).answers_each > MAX_SIMULATED_ANSWERS:
         raise Invalid(f"That would be more than {MAX_SIMULATED_ANSWERS:,} answers. Simulate fewer participants.")
     copy = design.changed(max_participants=None, seed=simulation.seed if design.seed is None else design.seed)
@@ -73,8 +73,7 @@ def run(task: Task) -> None:
 def _close(task: Task) -> None:
     with task.backend.db.write() as tx:
         study, _ = task.backend.lock(tx, task.study_id)
-        study.status = "closed"
-        studies.save(tx, study, "status")
+        status.finish(tx, study)
 
 
 def _unrefused(outcomes: list[ParticipantState | Refusal]) -> list[ParticipantState]:
@@ -89,7 +88,7 @@ class _Run:
         self.task, self.backend = task, task.backend
         self.study, self.design = task.backend.load(task.study_id)
         self.settings = settings_of(task.backend, self.study)
-        self.people = SimulatedPeople(self.design, self.settings)
+        self.people = self.design.aim.simulated_people(self.design, self.settings)
         self.model = SharedModel(task.backend, self.study.id, task.lease.require)
 
     def to_the_end(self) -> None:
@@ -106,7 +105,7 @@ class _Run:
                 wave = self._answer(wave)
                 shares = [sequence.progress(self.design, place.person)[1] for place in wave]
                 self.task.report((first - 1 + size - len(wave) + sum(shares)) / total)
-        if self.design.goal in fit_schedule.FITTED_GOALS:
+        if self.design.aim.fitted:
             self._refit()
 
     def _arrive(self, numbers: range) -> list[ParticipantState]:
@@ -118,9 +117,8 @@ class _Run:
         submissions = []
         for person in (place.person for place in wave):
             choice = self.people.choose(person.number, person.asked, (person.question or {})["options"])
-            submissions.append(
-                Submission(person.token or "", sequence.question_id(person), self.design.option_ids[choice])
-            )
+            reply = self.design.question_type.reply(self.design, choice)
+            submissions.append(Submission(person.token or "", sequence.question_id(person), reply))
         moved = _unrefused(answering.answer_all(self.backend, self.study.id, submissions))
         self.model.catch_up()
         answers = moved[0].study.answers

@@ -8,7 +8,8 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from app.files.limits import MAX_FILE_BYTES, MAX_ITEM_LIST_BYTES
-from app.studies.design.fields import Design, Fielding, Item
+from app.studies.design.fields import Design, Fielding
+from app.studies.design.item import Item
 from app.studies.design.wording import DEFAULT_WORDING
 from app.studies.errors import Invalid, Refusal
 from app.studies.lifecycle import editing, items
@@ -27,10 +28,7 @@ def _as_typed(design: Design) -> dict[str, str]:
     typed |= {name: "on" for name in _SWITCHES if getattr(design, name)}
     typed |= {f"word_{key}": text for key, text in design.wording.items()}
     # Whatever the form would fill in by itself stays blank, so that it follows a change of goal.
-    usual = Design.checked({"goal": design.goal, "rule": design.rule, "k": design.k, "items": []})
-    typed |= {
-        name: "" for name in ("strategy", "prompt", "separation") if getattr(design, name) == getattr(usual, name)
-    }
+    typed |= dict.fromkeys(design.left_to_default(), "")
     if all(item == Item(id=item.id, label=item.id) and "\t" not in item.id for item in design.items):
         return typed | {"lines": "\n".join(item.id for item in design.items)}
     return typed | {"uploaded": json.dumps([item.model_dump() for item in design.items])}

@@ -10,8 +10,6 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.studies import importing
 from app.studies.analysis import freshness
-from app.studies.analysis.fit_schedule import FITTED_GOALS
-from app.studies.analysis.model_check import CHECKED_GOALS
 from app.studies.design import strategies
 from app.studies.errors import Failed, NotFound, Refusal
 from app.studies.lifecycle import items
@@ -60,7 +58,7 @@ def dashboard(viewing: AStudy) -> Response:
 
 @router.get("/live")
 def live(viewing: AStudy, seen: str = "") -> Response:
-    if viewing.study.answers and viewing.design.goal in FITTED_GOALS:
+    if viewing.study.answers and viewing.design.aim.fitted:
         freshness.nudge(viewing.backend, viewing.study, "fit")
     if seen == lookup.version(viewing.backend, viewing.study):
         return Response(status_code=204)
@@ -110,7 +108,7 @@ async def export(viewing: AStudy, name: exporting.Name) -> Response:
 async def report(viewing: AStudy) -> Response:
     request, study, design = viewing.visit.request, viewing.study, viewing.design
     await waiting.fresh(request, study, design)
-    if design.goal in CHECKED_GOALS and study.answers:
+    if design.aim.by_position and study.answers:
         with suppress(Failed):  # the report says that the check is missing
             await waiting.fresh(request, study, design, "check")
     return await run_in_threadpool(_report, viewing)

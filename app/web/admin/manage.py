@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from app.files.limits import MAX_FILE_BYTES
 from app.studies import accounts
 from app.studies.errors import Invalid, Refusal
-from app.studies.lifecycle import design_file, editing
+from app.studies.lifecycle import design_file, editing, samples, status
 from app.web import downloads
 from app.web.admin.session import AStudy, Signed, Viewing, Visit
 
@@ -24,7 +24,7 @@ def home(visit: Signed) -> Response:
 
 @router.post("/sample")
 def create_sample(visit: Signed) -> Response:
-    return visit.redirect(f"/studies/{editing.create(visit.backend, visit.me.id, editing.SAMPLE).id}")
+    return visit.redirect(f"/studies/{editing.create(visit.backend, visit.me.id, samples.SAMPLE).id}")
 
 
 @router.post("/designs", max_body_size=MAX_FILE_BYTES)
@@ -44,8 +44,8 @@ def save_design(viewing: AStudy) -> Response:
 
 
 @router.post("/studies/{study_id}/status/{action}")
-def change_status(viewing: AStudy, action: editing.Action) -> Response:
-    editing.change_status(viewing.backend, viewing.study.id, action)
+def change_status(viewing: AStudy, action: status.Action) -> Response:
+    status.change(viewing.backend, viewing.study.id, action)
     return viewing.redirect()
 
 

@@ -8,8 +8,8 @@ from fastapi import APIRouter, Response
 
 from app.studies import accounts
 from app.studies.errors import Invalid, NotFound, Refusal
+from app.studies.goals.assumptions import Assumptions, usual_shares
 from app.studies.simulation import planning, runs
-from app.studies.simulation.assumptions import Assumptions, usual_shares
 from app.studies.simulation.planning import PlanRequest
 from app.studies.simulation.runs import Simulation
 from app.web.admin.session import AStudy, Viewing, as_text

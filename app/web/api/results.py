@@ -11,13 +11,13 @@ from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.studies import accounts
 from app.studies.analysis.freshness import Awaited
 from app.studies.analysis.model_check import ModelCheck
-from app.studies.design.fields import Line, Strict
 from app.studies.errors import Failed
 from app.studies.reporting import exporting, lookup, people, predicting
 from app.studies.reporting.predicting import Prediction
 from app.studies.results.fields import PersonResults, Results
 from app.studies.simulation import truth
 from app.studies.simulation.truth import Truth
+from app.studies.validation import Line, Strict
 from app.web import downloads, waiting
 from app.web.api.access import Me, MyStudy
 from app.web.site import Here, Site
@@ -40,7 +40,7 @@ async def _prepare(request: Request, site: Site, mine: MyStudy, fresh: bool) -> 
     study, design = mine
     if fresh:
         await waiting.fresh(request, study, design)
-    elif await run_in_threadpool(lookup.lacks_fit, site.backend, study):
+    elif await run_in_threadpool(lookup.lacks_fit, site.backend, study, design):
         # "The latest" should not be nothing at all when the first fit is a moment away.
         await waiting.within(_FIRST_FIT_SECONDS, request, Awaited(site.backend, study, design).ready)
 

@@ -10,13 +10,15 @@ from app.store.studies import Kind, Status, Study
 from app.studies import accounts, importing
 from app.studies.analysis import shared_model
 from app.studies.design import strategies
-from app.studies.design.fields import Design, Goal, Strict
+from app.studies.design.fields import Design
 from app.studies.design.strategies import Cost
-from app.studies.lifecycle import design_file, editing
-from app.studies.reporting import exporting, lookup
+from app.studies.goals import GoalName
+from app.studies.lifecycle import design_file, editing, settled, status
+from app.studies.reporting import exporting
 from app.studies.simulation import planning, runs
 from app.studies.simulation.planning import Plan, PlanRequest
 from app.studies.simulation.runs import Simulation
+from app.studies.validation import Strict
 from app.web import downloads
 from app.web.api.access import Me, MyStudy
 from app.web.site import Here, Site
@@ -27,7 +29,7 @@ router = APIRouter(tags=["Studies"])
 class StudySummary(BaseModel):
     id: str
     title: str
-    goal: Goal
+    goal: GoalName
     kind: Kind
     status: Status
     closed_reason: str | None = Field(description="Why it closed itself, if it did.")
@@ -59,7 +61,7 @@ def _summary(request: Request, site: Site, study: Study) -> dict[str, Any]:
         "created_at": exporting.timestamp(study.created_at),
         "participant_url": site.address(request, f"/s/{study.id}"),
         "answers_modelled": shared_model.answers_modelled(study),
-        "settled": lookup.is_settled(site.backend, study),
+        "settled": settled.of_study(site.backend, study),
     }
 
 
@@ -105,18 +107,18 @@ def erase_study(site: Here, me: Me, mine: MyStudy) -> None:
 
 @router.post("/studies/{study_id}/open")
 def open_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
-    return in_full(request, site, editing.change_status(site.backend, mine[0].id, "open").id)
+    return in_full(request, site, status.change(site.backend, mine[0].id, "open").id)
 
 
 @router.post("/studies/{study_id}/pause")
 def pause_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
     """Nobody can start or answer until it is opened again. Everyone keeps their place."""
-    return in_full(request, site, editing.change_status(site.backend, mine[0].id, "pause").id)
+    return in_full(request, site, status.change(site.backend, mine[0].id, "pause").id)
 
 
 @router.post("/studies/{study_id}/close")
 def close_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
-    return in_full(request, site, editing.change_status(site.backend, mine[0].id, "close").id)
+    return in_full(request, site, status.change(site.backend, mine[0].id, "close").id)
 
 
 @router.put("/studies/{study_id}/direction")

@@ -9,13 +9,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.store.studies import Status
 from app.studies import accounts
-from app.studies.design.fields import Short, Strict
 from app.studies.errors import Invalid
 from app.studies.participation import admission, recruitment, sequence
 from app.studies.participation.admission import ParticipantState
 from app.studies.participation.answering import MAX_RT_MS, Submission
 from app.studies.participation.joining import SignUp
 from app.studies.participation.recruitment import Completion
+from app.studies.validation import Short, Strict
 from app.web.api.access import ParticipantToken, ResearcherToken
 from app.web.participant import MAX_FORM_BYTES
 from app.web.site import Here, Site, client_address
@@ -143,5 +143,5 @@ async def current_step(request: Request, site: Here, bearer: ParticipantToken) -
 @router.post("/me/answers")
 async def answer(request: Request, site: Here, bearer: ParticipantToken, body: GivenAnswer) -> Step:
     """Replies once the answer is committed. The same answer sent again counts once."""
-    place = await site.batcher.submit(Submission(_token(bearer), body.question, body.choice, body.rt_ms))
+    place = await site.batcher.submit(Submission(_token(bearer), body.question, dict(body), body.rt_ms))
     return _step(request, site, place)

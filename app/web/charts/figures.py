@@ -29,9 +29,7 @@ def of_results(
     shown = (k + 1) // 2 if found.folded else k
     names = [position_name(position, k, found.folded).capitalize() for position in range(1, shown + 1)]
     if found.ordering:
-        figures["spectrum"] = spectrum(
-            found, design.labels, truth.ordering if truth else None, design.goal == "distances"
-        )
+        figures["spectrum"] = spectrum(found, design.labels, truth.ordering if truth else None, design.aim.order_ends)
     if found.pi and found.pi_interval:
         true_pi = truth.pi[:shown] if truth and truth.pi else None
         figures["positions"] = share_bars(names, found.pi[:shown], found.pi_interval[:shown], true_pi)

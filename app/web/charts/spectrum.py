@@ -11,7 +11,12 @@ _ROW, _TOP, _LEGEND, _SIZE = 21, 26, 26, 12
 _MOST_DRAWN_CLEARLY = 40  # past this a range is too short to see, so it is written out too
 
 
-def spectrum(found: Results, labels: Mapping[str, str], truth: list[str] | None = None, pairs: bool = False) -> Markup:
+def spectrum(
+    found: Results,
+    labels: Mapping[str, str],
+    truth: list[str] | None = None,
+    ends: tuple[str, str] = ("one end", "the other"),
+) -> Markup:
     """Groups that were never compared each get a scale of their own."""
     groups = found.groups or [[item for item in found.ordering or () if item not in found.never_compared]]
     names = [labels[item] for group in groups for item in group]
@@ -20,7 +25,6 @@ def spectrum(found: Results, labels: Mapping[str, str], truth: list[str] | None 
     left = min(170, max(text_width(name, _SIZE) for name in names)) + 26
     top = 0.0
     for number, group in enumerate(groups, 1):
-        ends = ("most alike", "least alike") if pairs else ("first", "last")
         canvas.text(left - 4, top + 12, f"Group {number}: {ends[0]}" if found.groups else ends[0], size=11, fill=MUTED)
         canvas.text(WIDTH - 6, top + 12, ends[1], "end", 11, MUTED)
         _rows(canvas, found, group, labels, None if found.groups else truth, left, top + _TOP)

@@ -1,0 +1,25 @@
+"""What a study can set out to learn. Code elsewhere asks a goal what it can do, and never which one it is."""
+
+from typing import TYPE_CHECKING, Literal
+
+from app.studies.goals.base import Goal
+from app.studies.goals.distances import DistancesGoal
+from app.studies.goals.individual import IndividualGoal
+from app.studies.goals.mixture import MixtureGoal
+from app.studies.goals.population import PopulationGoal
+from app.studies.goals.position import PositionGoal
+from app.studies.goals.similarity import SimilarityGoal
+
+# In the order in which the builder offers them.
+GOALS: dict[str, Goal] = {
+    goal.name: goal
+    for goal in (PopulationGoal(), IndividualGoal(), PositionGoal(), MixtureGoal(), SimilarityGoal(), DistancesGoal())
+}
+IMPORTABLE = {name: goal for name, goal in GOALS.items() if goal.import_title}
+
+if TYPE_CHECKING:
+    GoalName = str
+    ImportableName = str
+else:  # so that REST and the command line list the registered names
+    GoalName = Literal[tuple(GOALS)]
+    ImportableName = Literal[tuple(IMPORTABLE)]

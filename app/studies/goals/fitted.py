@@ -1,0 +1,63 @@
+"""What a goal’s analysis is given and gives back. The same for live studies, imports and files."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from app.choice.log import ChoiceLog
+from app.choice.machine import Options
+from app.studies.results.fields import Results
+
+Method = Literal["fit", "passive"]
+Chances = list[float] | None
+
+
+@dataclass(frozen=True)
+class NumberedLog:
+    """A log numbered in one fixed way, so that the same answers give the same fit wherever they come from."""
+
+    ids: list[str]  # sorted; the log's item numbers index this
+    people: list[int]  # participant numbers, in order of first answer; the log's person numbers index this
+    log: ChoiceLog
+
+    @classmethod
+    def of(cls, ids: Sequence[str], log: ChoiceLog) -> Self:
+        in_order = sorted(range(len(ids)), key=ids.__getitem__)
+        renumber = np.append(np.argsort(in_order), -1).astype(np.int32)  # the extra entry keeps padding at -1
+        people, first_rows, person = np.unique(log.person, return_index=True, return_inverse=True)
+        arrival = np.argsort(first_rows)
+        renumbered = ChoiceLog(
+            len(ids), renumber[log.options], renumber[log.chosen], np.argsort(arrival)[person].astype(np.int32)
+        )
+        return cls([ids[item] for item in in_order], people[arrival].tolist(), renumbered)
+
+    def names(self, items: Sequence[int]) -> list[str]:
+        return [self.ids[item] for item in items]
+
+
+class FittedModel(ABC):
+    """What a fit leaves behind. Items and people are numbered as in its `NumberedLog`."""
+
+    @abstractmethod
+    def save(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def chances(self, sets: Sequence[Options], position: int | None, person: int | None) -> list[Chances]: ...
+
+    def positions_of(self, person: int) -> list[float] | None:
+        return None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    results: Results
+    model: FittedModel
+    chance_of_random: Sequence[float | None] = ()  # by person
+
+
+def coverage_of(numbered: NumberedLog, groups: Sequence[Sequence[int]], unseen: Sequence[int]) -> Results:
+    several = [numbered.names(group) for group in groups] if len(groups) > 1 else None
+    return Results(groups=several, never_compared=numbered.names(unseen))

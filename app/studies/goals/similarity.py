@@ -1,0 +1,111 @@
+"""A map of the items, from triplets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from app.choice import similarity
+from app.choice.log import ChoiceLog, Progress
+from app.choice.machine import Estimate, Options
+from app.studies.errors import Invalid
+from app.studies.goals.assumptions import Assumptions
+from app.studies.goals.base import Goal
+from app.studies.goals.fitted import Analysis, Chances, FittedModel, Method, NumberedLog, coverage_of
+from app.studies.goals.simulated import MapPeople, TrialOutcome
+from app.studies.results.fields import Results
+from app.studies.results.sentences import counted, percent
+
+if TYPE_CHECKING:
+    from app.studies.design.fields import Design
+
+_PROMPTS = {"odd_one_out": "Which is the odd one out?", "most_central": "Which is most like both of the others?"}
+
+
+class SimilarityGoal(Goal):
+    name = "similarity"
+    machines = {"adaptive": similarity.AdaptiveSimilarity, "random": None}
+    uses = ("budget", "rule", "dimensions")
+    fitted = True
+
+    title = "Which options people find alike"
+    hint = "A map, drawn from questions such as “which is the odd one out?”"
+    import_title = "A map, from triplets"
+    plan_measure = "Triplets predicted right"
+
+    def defaults(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return super().defaults(given) | {"prompt": _PROMPTS.get(str(given.get("rule")), _PROMPTS["odd_one_out"])}
+
+    def check(self, design: Design) -> None:
+        if design.k != 3:
+            raise ValueError(f"A similarity study shows three items at a time, so k must be 3, not {design.k}")
+
+    def check_log(self, log: ChoiceLog) -> None:
+        if (odd := np.flatnonzero(log.sizes != 3)).size:
+            row, size = odd[0] + 1, log.sizes[odd[0]]
+            raise Invalid(f"A similarity log needs three options in every choice, and choice {row} has {size}.")
+
+    def analyse(
+        self, numbered: NumberedLog, design: Design, progress: Progress, method: Method, position: int | None
+    ) -> Analysis:
+        return _fit_map(numbered, design, progress)
+
+    def load_model(self, saved: dict[str, Any]) -> FittedModel:
+        return MapModel(similarity.MapFit.load(saved["fit"]))
+
+    def simulated_people(self, design: Design, assumed: Assumptions) -> MapPeople:
+        return MapPeople(design, assumed)
+
+    def judge_trial(self, design: Design, assumed: Assumptions, log: ChoiceLog, estimate: Estimate) -> TrialOutcome:
+        points = similarity.fit_map(log, design.rule, design.dimensions).coordinates
+        return TrialOutcome(right=self.simulated_people(design, assumed).triplets_right(points))
+
+    def summary(self, found: Results, design: Design) -> str:
+        dimensions = len(next(iter((found.coordinates or {}).values()), []))
+        score = next((each for each in found.accuracy_by_dimensions or [] if each.dimensions == dimensions), None)
+        if score is None:
+            return f"{counted(found.answers, 'answer')} so far: too few to test the map."
+        return (
+            f"A map in {counted(dimensions, 'dimension')} predicts {percent(score.accuracy)} of answers that it was "
+            "not fitted to, where guessing gets 33%."
+        )
+
+    def direction(self, found: Results) -> str | None:
+        turnable = "Only the distances on the map mean something: it could be turned or mirrored."
+        return turnable if found.coordinates else None
+
+    def methods(self, found: Results, design: Design, method: Method | None) -> str:
+        rule = "the odd one out" if design.rule == "odd_one_out" else "the most central item"
+        size = counted(design.dimensions, "dimension")
+        return f"A map in {size} was fitted by likelihood, with lapses, taking each choice to be {rule}."
+
+
+@dataclass(frozen=True)
+class MapModel(FittedModel):
+    fit: similarity.MapFit
+
+    def save(self) -> dict[str, Any]:
+        return {"kind": "map", "fit": self.fit.save()}
+
+    def chances(self, sets: Sequence[Options], position: int | None, person: int | None) -> list[Chances]:
+        return self.fit.predict(sets)
+
+
+def _fit_map(numbered: NumberedLog, design: Design, progress: Progress) -> Analysis:
+    log, dimensions = numbered.log, design.dimensions
+    fit = similarity.fit_map(log, design.rule, dimensions, progress=lambda share: progress(share / 3))
+    found = coverage_of(numbered, fit.groups, fit.unseen)
+    found.k, found.structure = 3, fit.structure if len(log) else None
+    tried = sorted({1, 2, 3, 4, dimensions, min(dimensions + 1, 10)})
+    scores = similarity.score_dimensions(log, design.rule, tried, progress=lambda share: progress((1 + 2 * share) / 3))
+    found.accuracy_by_dimensions = scores
+    if not fit.structure:
+        return Analysis(found, MapModel(fit))
+    placed, nearest = [item for item in range(log.n) if item not in fit.unseen], fit.neighbours()
+    found.coordinates = {numbered.ids[item]: list(fit.coordinates[item]) for item in placed}
+    found.neighbours = {numbered.ids[item]: numbered.names(nearest[item]) for item in placed}
+    found.lapse = fit.lapse
+    return Analysis(found, MapModel(fit), similarity.agreement(fit, log))

@@ -1,0 +1,63 @@
+"""What `settled` means for a study: it has what it set out to learn, at its `confidence`.
+
+Where each person has their own result, all of theirs must be settled. A fit that measures the chance of the order
+decides by that. Otherwise the shared machine decides, unless the latest fit speaks against what it is looking for.
+"""
+
+from app.choice.machine import Estimate
+from app.store import caches, participants, studies
+from app.store.database import Transaction
+from app.store.studies import Study
+from app.studies.backend import Backend
+from app.studies.design.fields import Design
+from app.studies.goals import GOALS
+from app.studies.results.fields import Results
+
+
+def of_study(backend: Backend, study: Study) -> bool:
+    personal = GOALS[study.goal].personal
+    if not (personal or study.settled):
+        return False
+    with backend.db.read() as tx:
+        return participants.all_settled(tx, study.id) if personal else not is_overruled(tx, study)
+
+
+def fit_decides(design: Design) -> bool:
+    return design.aim.fitted and design.aim.learns_order and not design.classic
+
+
+def by_fit(found: Results, design: Design) -> bool:
+    """What a fit says by itself, as it must for a file."""
+    chance = found.coverage if found.order_probability is None else found.order_probability
+    needed = 1 if found.order_probability is None else design.confidence
+    return chance is not None and chance >= needed and not _overrules(found, design)
+
+
+def _overrules(found: Results, design: Design) -> bool:
+    return found.structure is False and not design.classic
+
+
+def is_overruled(tx: Transaction, study: Study) -> bool:
+    saved = caches.get(tx, study.id, "overruled")
+    return bool(saved and saved.body["overruled"])
+
+
+def note_machine(tx: Transaction, study: Study, design: Design, estimate: Estimate) -> None:
+    if not fit_decides(design):
+        _set(tx, study, estimate.settled)
+
+
+def note_fit(tx: Transaction, study: Study, design: Design, found: Results, stamp: caches.Stamp) -> None:
+    caches.put(tx, study.id, "overruled", stamp, {"overruled": _overrules(found, design)})
+    if fit_decides(design):
+        _set(tx, study, by_fit(found, design))
+
+
+def reset(tx: Transaction, study: Study) -> None:
+    _set(tx, study, False)
+
+
+def _set(tx: Transaction, study: Study, settled: bool) -> None:
+    if study.settled != settled:
+        study.settled = settled
+        studies.save(tx, study, "settled")

@@ -1,0 +1,77 @@
+"""One run of a design in memory, with the real question sequence and machines."""
+
+from collections.abc import Iterator
+
+from app.choice.log import ChoiceLog
+from app.choice.machine import Answer, Estimate, Machine
+from app.choice.statistics import wilson_interval
+from app.store.participants import Participant
+from app.store.studies import Study
+from app.studies.analysis import question_queue
+from app.studies.design import strategies
+from app.studies.design.fields import Design
+from app.studies.goals.assumptions import Assumptions
+from app.studies.goals.simulated import TrialOutcome, widest
+from app.studies.participation import sequence
+
+_PEOPLE_PER_PERSONAL_RUN = 4
+
+
+class Trial:
+    def __init__(self, design: Design, assumed: Assumptions) -> None:
+        self.design, self.people = design, design.aim.simulated_people(design, assumed)
+        self.study = Study("plan", "", "simulated", "", design.goal, "open", 0)
+        self.answers: list[Answer] = []
+        self.lengths: list[int] = []
+
+    def _arrive(self, number: int) -> Participant:
+        return sequence.begin(self.design, self.study, Participant("plan", number, f"p{number}"))
+
+    def _answer(self, person: Participant) -> Participant:
+        options = (person.question or {})["options"]
+        choice = self.people.choose(person.number, person.asked, options)
+        self.answers.append(Answer(tuple(options), choice, person.number - 1))
+        person = sequence.advance(self.design, self.study, person, choice, None)
+        if person.question is None:
+            self.lengths.append(person.answered)
+        return person
+
+    def outcomes(self, sizes: list[int]) -> Iterator[tuple[int, TrialOutcome]]:
+        """How it did with each number of participants."""
+        return self._one_by_one(sizes) if self.design.personal else self._together(sizes)
+
+    def _one_by_one(self, sizes: list[int]) -> Iterator[tuple[int, TrialOutcome]]:
+        """People are independent here, so a few give the chance of being right, and π's interval is binomial."""
+        for number in range(1, _PEOPLE_PER_PERSONAL_RUN + 1):
+            person = self._arrive(number)
+            while person.question:
+                person = self._answer(person)
+            found = Estimate(**(person.estimate or {}))
+            right = self.people.is_recovered(number, found.ordering, found.position)
+            for size in sizes:
+                spans = [wilson_interval(share * size, size) for share in self.people.pi or ()]
+                yield size, TrialOutcome(right, widest(spans) if spans else None)
+
+    def _together(self, sizes: list[int]) -> Iterator[tuple[int, TrialOutcome]]:
+        kind = strategies.machine_for(self.design)
+        machine, arrived = kind(strategies.plan_for(self.design)) if kind else None, 0
+        for size in sizes:
+            while arrived < size and not self.study.ended:
+                at_once = min(size - arrived, 1 + arrived // 2)
+                self._fill_queue(machine, [], at_once)
+                wave = [self._arrive(arrived + 1 + each) for each in range(at_once)]
+                arrived += at_once
+                while wave := [person for person in wave if person.question]:
+                    self._fill_queue(machine, wave, at_once)
+                    wave = [self._answer(person) for person in wave]
+                    if machine:
+                        machine.tell(self.answers[-len(wave) :])
+            log, estimate = ChoiceLog.of(len(self.design.items), self.answers), machine and machine.estimate()
+            yield size, self.design.aim.judge_trial(self.design, self.people.assumed, log, estimate or Estimate())
+
+    def _fill_queue(self, machine: Machine | None, wave: list[Participant], count: int) -> None:
+        if machine:
+            pending = [tuple((person.question or {})["options"]) for person in wave]
+            questions = machine.ask(64 if machine.reusable_questions else count + 1, pending)
+            self.study.queue = question_queue.packed(questions)
+            self.study.queue_taken, self.study.ended = 0, not questions
