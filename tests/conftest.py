@@ -21,6 +21,19 @@ from tests.support.server import TOKEN
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+    parser.addoption("--slow", action="store_true", help="also run the slow tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A test that runs on both databases counts as slow on PostgreSQL."""
+
+    def is_slow(item):
+        database = getattr(item, "callspec", None) and item.callspec.params.get("database_url")
+        return item.get_closest_marker("slow") or (database == "postgresql" and item.path.parent.name != "store")
+
+    if not config.getoption("--slow"):
+        config.hook.pytest_deselected(items=list(filter(is_slow, items)))
+        items[:] = [item for item in items if not is_slow(item)]
 
 
 @pytest.hookimpl(wrapper=True)

@@ -63,6 +63,7 @@ class Estimate:
     position_probability: float | None = None
     pi: tuple[float, ...] | None = None
     pi_interval: tuple[tuple[float, float], ...] | None = None
+    looks_random: bool = False  # it gave up because the answers cannot be told from random clicking
     certainty: float | None = None  # the chance that ordering and position give exactly the right choice function
 
 

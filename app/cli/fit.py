@@ -15,7 +15,7 @@ from app.studies import importing
 from app.studies.errors import Invalid
 from app.studies.goals import IMPORTABLE, ImportableName
 from app.studies.goals.fitted import Method
-from app.studies.importing import Reading
+from app.studies.importing import ImportOptions
 
 
 def fit(
@@ -36,7 +36,7 @@ def fit(
     if rule and "rule" not in IMPORTABLE[goal].uses:
         goal = next(name for name, each in IMPORTABLE.items() if "rule" in each.uses)
     wish = {"goal": goal, "method": method, "position": position, "dimensions": dimensions}
-    reading = Reading.checked(wish | {"rule": rule or "odd_one_out"})
+    reading = ImportOptions.checked(wish | {"rule": rule or "odd_one_out"})
     with progress_bar("Fitting") as progress:
         found, report, notes = importing.analyse_file(
             file, reading, _columns(column or []), not as_json if check is None else check, progress

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from app.studies.analysis.model_check import ModelCheck
+from app.studies.analysis.model_check import CheckReport
 from app.studies.results.fields import Results
 from app.studies.results.sentences import counted, percent, position_name
 from app.studies.simulation.truth import Truth
@@ -45,7 +45,7 @@ def _print_ordering(found: Results, labels: Mapping[str, str]) -> None:
             )
 
 
-def print_check(check: ModelCheck) -> None:
+def print_check(check: CheckReport) -> None:
     print(f"\nDoes the model fit? {check.sentence}")
     for name, score in check.scores.items() if check.verdict != "too_few" else ():
         print(f"  {name:<10}log loss {score.log_loss:.3f}, accuracy {percent(score.accuracy)}")

@@ -10,6 +10,7 @@ from app.store.tables import answers, participants
 
 # "chosen" by the strategy or "random"; a "check" is predicted and never learnt from; a "repeat" was asked before.
 Purpose = Literal["practice", "chosen", "random", "check", "repeat", "imported"]
+COUNTED: tuple[Purpose, ...] = ("chosen", "random", "imported")
 
 
 class StoredAnswer(NamedTuple):
@@ -71,10 +72,10 @@ def given_by(tx: Transaction, study_id: str, participant: int, limit: int) -> li
     return [StoredAnswer(*row) for row in tx.execute(query.order_by(_columns.question).limit(limit))]
 
 
-def remove_of(tx: Transaction, study_id: str, participant: int) -> int:
-    return tx.execute(
-        delete(answers).where(_columns.study_id == study_id, _columns.participant == participant)
-    ).rowcount
+def remove_of(tx: Transaction, study_id: str, participant: int) -> list[Purpose]:
+    """Returns the purpose of each answer removed."""
+    theirs = delete(answers).where(_columns.study_id == study_id, _columns.participant == participant)
+    return list(tx.scalars(theirs.returning(_columns.purpose)))
 
 
 def remove_between(tx: Transaction, study_id: str, after: int, last: int) -> None:

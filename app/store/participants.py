@@ -124,7 +124,7 @@ def open_questions(tx: Transaction, study_id: str, since: float, limit: int) -> 
 
 def send_back_to_start(tx: Transaction, study_id: str) -> None:
     under_way = update(participants).where(_columns.study_id == study_id, _columns.finished_at.is_(None))
-    tx.execute(under_way.values(question=None, sequence=None))
+    tx.execute(under_way.values(question=None, sequence=None, answered=0))
 
 
 def remove_between(tx: Transaction, study_id: str, first: int, last: int) -> None:

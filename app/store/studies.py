@@ -37,6 +37,7 @@ class Study:
     ended: bool = False
     queue: list[str] = field(default_factory=list)
     queue_taken: int = 0
+    counted: int = 0
 
 
 # Built once, as they run for every answer.

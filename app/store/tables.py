@@ -108,6 +108,7 @@ studies = Table(
     _required("ended", Boolean),  # the shared machine has no more questions
     Column("offers", Json, key="queue", nullable=False),  # the questions that a shared machine wants asked
     Column("offers_taken", Integer, key="queue_taken", nullable=False),
+    _required("counted", BigInteger),  # the answers to the strategy's own questions, which a budget limits
 )
 
 designs = Table(

@@ -23,7 +23,7 @@ from app.store.participants import Participant
 from app.store.studies import Document, Study
 from app.studies.analysis import fit_schedule, model_check
 from app.studies.analysis.fits import analyse
-from app.studies.analysis.model_check import ModelCheck
+from app.studies.analysis.model_check import CheckReport
 from app.studies.backend import Backend, new_id
 from app.studies.design.fields import Design
 from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe, file_problems_refused
@@ -38,7 +38,7 @@ UPLOAD_PART_BYTES = 1 << 20
 _STORED_AT_ONCE = 5000
 
 
-class Reading(Strict):
+class ImportOptions(Strict):
     """How a log is to be analysed."""
 
     title: Line = "Imported choices"
@@ -56,7 +56,7 @@ def columns_from(given: Document) -> Columns:
         raise Invalid(describe(error.errors())[0][1]) from None
 
 
-def _read(path: Path, reading: Reading, columns: Columns, progress: Progress) -> tuple[ReadLog, Design]:
+def _read(path: Path, reading: ImportOptions, columns: Columns, progress: Progress) -> tuple[ReadLog, Design]:
     if reading.method == "passive" and not GOALS[reading.goal].passive_method:
         raise Invalid("Theorem 4.1 is for choices along a spectrum, so it needs the goal “population”.")
     if reading.position and reading.method != "passive":
@@ -70,8 +70,8 @@ def _read(path: Path, reading: Reading, columns: Columns, progress: Progress) ->
 
 
 def analyse_file(
-    path: Path, reading: Reading, columns: Columns, with_check: bool, progress: Progress
-) -> tuple[Results, ModelCheck | None, list[str]]:
+    path: Path, reading: ImportOptions, columns: Columns, with_check: bool, progress: Progress
+) -> tuple[Results, CheckReport | None, list[str]]:
     """With no database. Returns the results, the model check if wanted, and notes on how the file was read."""
     read, design = _read(path, reading, columns, lambda share: progress(share / 5))
     numbered, checking = NumberedLog.of(read.items, read.log), with_check and design.aim.by_position
@@ -121,7 +121,7 @@ class Upload:
 
 
 def start(
-    backend: Backend, owner_id: str, upload: Upload, reading: Reading, columns: Columns, keep_upload: bool = False
+    backend: Backend, owner_id: str, upload: Upload, reading: ImportOptions, columns: Columns, keep_upload: bool = False
 ) -> str:
     """Returns the id that the study will have. Starting the same upload twice makes one study.
 
@@ -183,7 +183,7 @@ def run(task: Task) -> None:
 
 
 def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
-    backend, reading = task.backend, Reading.model_validate(payload["reading"])
+    backend, reading = task.backend, ImportOptions.model_validate(payload["reading"])
     read, design = _read(
         path, reading, Columns.model_validate(payload["columns"]), lambda share: task.report(share / 3)
     )
@@ -196,9 +196,9 @@ def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
     with backend.db.write() as tx:
         task.lease.require(tx)
         study = editing.add(tx, payload["owner"], design, "imported", "hidden", origin, study_id=study_id)
-        study.last_seq = study.answers = len(read.log)
+        study.last_seq = study.answers = study.counted = len(read.log)
         study.last_participant = study.participants = study.finished = len(read.people)
-        studies.save(tx, study, "last_seq", "answers", "last_participant", "participants", "finished")
+        studies.save(tx, study, "last_seq", "answers", "counted", "last_participant", "participants", "finished")
     _store(task, study_id, read)
     with backend.db.write() as tx:
         task.lease.require(tx)

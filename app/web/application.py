@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.resources import files
+from typing import Any
 
 from fastapi import APIRouter, FastAPI, Response
 from fastapi.routing import iter_route_contexts
@@ -17,6 +18,7 @@ from app.store import studies
 from app.studies.backend import Backend
 from app.studies.jobs import background
 from app.web import admin, api, failures, participant
+from app.web.api import schema_names
 from app.web.middleware import RequestMiddleware
 from app.web.site import Here, Site
 
@@ -56,8 +58,13 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     site.backend.db.close()
 
 
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        return schema_names.as_released(super().openapi())
+
+
 def create_api() -> FastAPI:
-    app = FastAPI(
+    app = _Api(
         title="choicelab",
         version=__version__,
         summary="Human choice experiments that learn an ordering, and the position that people take on it.",

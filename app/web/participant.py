@@ -152,7 +152,7 @@ async def start(request: Request) -> Response:
     if form.get("consent") == "yes":
         return _welcome(request, landing, "welcome", consented_at=time.time())
     consented_at = _number(form.get("consented_at"), time.time() + 60) if landing.design.consent else None
-    may_not_start = landing.study.ended or (landing.design.consent and consented_at is None)
+    may_not_start = landing.design.consent and consented_at is None
     if landing.arrival.is_preview or (may_not_start and not landing.known):
         return _show_landing(request, landing)
     sign_up = SignUp(landing.arrival, consented_at, form.get("nonce"), client_address(request))

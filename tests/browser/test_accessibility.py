@@ -16,15 +16,17 @@ def check(page, paths):
     page.set_viewport_size(PHONE["viewport"])
     for path in paths:
         page.goto(path)
+        assert page.url.endswith(path)  # and not the sign-in page
         page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
         assert_accessible(page)
 
 
+@pytest.mark.slow
 def test_the_general_pages(researcher, api):
     draft = api.draft(items=LONG, title=LONG[0])
     api.post(f"{draft}/plan", {"runs": 1})
     eventually(lambda: not api.get(f"{draft}/plan")["running"])
-    general = ("", "/new", "/import", "/account", "/users", "/nothing")
+    general = ("", "/new", "/import", "/account", "/users")
     tabs = (
         "",
         "/participants",
@@ -40,7 +42,16 @@ def test_the_general_pages(researcher, api):
     check(researcher, ["/login", *(f"/admin{path}" for path in general), *(f"/admin{draft}{tab}" for tab in tabs)])
 
 
+def test_an_error_page_is_accessible_but_never_passes_for_another(researcher, windows, server):
+    with pytest.raises(AssertionError, match="/admin/nothing"):
+        check(researcher, ["/admin/nothing"])
+    assert_accessible(researcher, status=404)
+    with pytest.raises(AssertionError, match="login"):
+        check(windows.new(base_url=server.url), ["/admin/new"])
+
+
 @pytest.mark.parametrize("goal", ["individual", "population", "similarity"])
+@pytest.mark.slow
 def test_the_result_pages(researcher, api, goal):
     study = api.launch(goal=goal, strategy=None, items=LONG, answers_per_participant=15)
     api.take_part(study, at_random(), rt_ms=50, external_id="x" * 60)

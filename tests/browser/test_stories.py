@@ -55,6 +55,7 @@ def test_from_an_empty_installation_to_a_persons_choice_function(windows, tmp_pa
         assert (person.context.cookies(), windows.outside) == ([], [])
 
 
+@pytest.mark.slow
 def test_a_simulated_population_can_be_watched_converging(researcher):
     build(researcher, "How a group orders", [f"item {number}" for number in range(12)])
     follow(researcher, "Simulate")
@@ -71,6 +72,7 @@ def test_a_simulated_population_can_be_watched_converging(researcher):
 
 
 @pytest.mark.parametrize("goal", ["Which options people find alike", "How far apart one person"])
+@pytest.mark.slow
 def test_a_map_is_drawn_from_a_persons_answers(researcher, windows, goal):
     points = {"a": (0, 0), "b": (1, 0), "c": (0, 3), "d": (5, 4), "e": (7, 0), "f": (9, 9)}
 
@@ -88,6 +90,7 @@ def test_a_map_is_drawn_from_a_persons_answers(researcher, windows, goal):
     expect(researcher.locator("#chart-map text")).to_contain_text(list(points))
 
 
+@pytest.mark.slow
 def test_a_file_is_previewed_imported_and_checked(researcher):
     researcher.goto("/admin/import")
     researcher.get_by_label("File of choices").set_input_files(
@@ -102,6 +105,7 @@ def test_a_file_is_previewed_imported_and_checked(researcher):
 
 
 @pytest.mark.parametrize("scripted", [True, False], ids=["with JavaScript", "without JavaScript"])
+@pytest.mark.slow
 def test_an_image_study_on_a_phone_survives_losing_the_network(windows, server, session_cookies, api, scripted):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as packed:

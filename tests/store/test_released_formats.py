@@ -1,13 +1,19 @@
 """What a release stored opens whole, and its studies carry on."""
 
 import json
+import shutil
+import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import pytest
+from alembic import command
+from sqlalchemy import JSON, MetaData
 
 from app.store.backup import restore
 from app.store.database import Database
+from app.store.migrate import alembic_config
+from app.studies.reporting import lookup
 from tests.fixtures.make import choose
 from tests.support.api import Api
 
@@ -42,3 +48,41 @@ def test_every_study_opens_and_resumes(serve, database_url, name):
             assert (found["settled"], found["ordering"][-1]) == (True, "a|e")
         if design["goal"] == "population":
             assert api.predict(study, [["b", "c", "d"]])[0]["choice"] == "c"
+
+
+def test_the_first_format_gains_its_counts_and_keeps_its_curves_and_flags(request, database_url, tmp_path):
+    old = shutil.copyfile(Path(__file__).parents[1] / "fixtures/format-0001.db", tmp_path / "old.db")
+    with closing(sqlite3.connect(old)) as file, file:
+        study_id = file.execute("SELECT id FROM studies WHERE goal = 'individual' AND kind = 'live'").fetchone()[0]
+        gave_up = json.dumps(
+            {"problem": "No structure found: this person's answers cannot be told from random clicking."}
+        )
+        file.execute("UPDATE participants SET estimate = ? WHERE study_id = ? AND number = 1", (gave_up, study_id))
+        traces = {
+            key: json.loads(body)["trace"]
+            for key, body in file.execute("SELECT study_id, body FROM caches WHERE name = 'fit'")
+        }
+        copy_unmigrated(file, database_url)
+    api = Api(request.getfixturevalue("serve")(background="off"))  # which migrates
+    assert [row["flags"] for row in api.table(f"/studies/{study_id}", "participants.csv")][:2] == ["chance", ""]
+    assert any(traces.values())
+    for each in api.get("/studies"):
+        study, _ = api.http.backend.load(each["id"])
+        assert study.counted == sum(row["purpose"] != "practice" for row in api.table(f"/studies/{study.id}"))
+        assert [list(point) for point in lookup.certainty_trace(api.http.backend, study)] == traces.get(study.id, [])
+
+
+def copy_unmigrated(file, database_url):
+    """Leaves the database as the first release would have, so that the migration itself runs on it."""
+    config, tables = alembic_config(), MetaData()
+    with closing(Database(database_url)) as database, database.write() as tx:
+        config.attributes["connection"] = tx
+        command.upgrade(config, "0001")
+        tables.reflect(tx)
+        for table in (each for each in tables.sorted_tables if each.name != "alembic_version"):
+            for row in file.execute(f"SELECT {', '.join(table.c.keys())} FROM {table.name}"):
+                given = {column.name: value for column, value in zip(table.c, row, strict=True) if value is not None}
+                parsed = {
+                    name: json.loads(value) for name, value in given.items() if isinstance(table.c[name].type, JSON)
+                }
+                tx.execute(table.insert(), given | parsed)

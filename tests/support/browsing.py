@@ -63,7 +63,9 @@ def answer(page, choose=middle, limit=1000):
     return given
 
 
-def assert_accessible(page):
+def assert_accessible(page, status=200):
+    """An error page is accessible too, so first make sure that this is the page that was meant."""
+    assert page.evaluate("performance.getEntriesByType('navigation')[0].responseStatus") == status, page.url
     violations = Axe().run(page).response["violations"]
     serious = [
         (each["id"], each["nodes"][0]["html"][:150]) for each in violations if each["impact"] in ("serious", "critical")

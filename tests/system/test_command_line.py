@@ -20,6 +20,7 @@ def run(tmp_path, monkeypatch):
     return lambda *arguments, **options: CliRunner().invoke(cli, arguments, catch_exceptions=False, **options).stdout
 
 
+@pytest.mark.slow
 def test_fit_prints_the_same_results_on_every_run_and_needs_no_database(run, tmp_path):
     (tmp_path / "log.csv").write_bytes(clean_log())
     printed = run("fit", "log.csv", "--json")
@@ -67,6 +68,7 @@ def test_accounts_and_tokens(run):
         ("sqlite:///{folder}/test.db", {"public_url": "lab.example"}, "CHOICELAB_PUBLIC_URL: must be the address"),
     ],
 )
+@pytest.mark.slow
 def test_a_start_up_error_is_one_line_that_names_the_fix(tmp_path, url, settings, fix):
     with socket.socket() as closed:  # ours, and not listening
         closed.bind(("127.0.0.1", 0))

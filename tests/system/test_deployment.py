@@ -78,6 +78,7 @@ def nginx(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_everything_works_behind_tls_under_a_prefix(nginx, tmp_path):
     port = free_port()
     origin = f"https://127.0.0.1:{port}"

@@ -22,6 +22,8 @@ from tests.support.pages import Page
 from tests.support.postgres import Cluster
 from tests.support.server import Server, choicelab, eventually
 
+pytestmark = pytest.mark.slow
+
 ENDLESS = {"goal": "population", "strategy": "adaptive", "answers_per_participant": 100_000}
 
 

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.api import Api
 from tests.support.server import TOKEN, Server
 
@@ -18,6 +20,7 @@ headers = {{ Authorization = "Bearer {participant}" }}
 """
 
 
+@pytest.mark.slow
 def test_no_request_causes_a_server_error(postgres, tmp_path):
     """On PostgreSQL, which is the stricter about text and numbers."""
     with Server(postgres.new_database(), tmp_path, background="threads") as server:

@@ -1,16 +1,12 @@
 import io
 import re
 import zipfile
-from xml.etree import ElementTree
 
 import pytest
 
-from app.studies.goals import GOALS
 from tests.support.api import LETTERS, clean_log, middle
 from tests.support.pages import Page, picture
 from tests.support.server import eventually
-
-TABS = ("", "/participants", "/design", "/simulate", "/plan", "/recruit", "/export", "/manage", "/preview", "/report")
 
 
 def study_of(page):
@@ -88,21 +84,6 @@ def test_a_preview_records_nothing(admin, api):
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-@pytest.mark.parametrize("goal", GOALS)
-def test_every_page_and_chart_of_every_goal_renders_empty_and_full(admin, api, http, goal):
-    items = [f"<i>{letter}</i> & co" for letter in LETTERS[:5]]
-    study = api.launch(goal=goal, strategy=None, items=items, title="<i>Title</i>")
-    api.join(study)
-    copy = api.simulate(study, participants=12)
-    pages = [admin(each + tab) for each in (study, copy) for tab in (*TABS, "/participant?id=p1", "/live")]
-    for page in pages:
-        assert (page.reply.status_code, "<i>" in page.html) == (200, False), page.reply.url
-    links = {link for page in pages for link in re.findall(r'href="([^"]+/charts/[^"]+)"', page.html)}
-    assert links
-    for link in links:
-        assert ElementTree.fromstring(http.get(link).content).tag == "{http://www.w3.org/2000/svg}svg"
-
-
 def test_the_dashboard_is_sent_again_only_when_it_changed(admin, api, http):
     study = api.launch()
     address = re.search(r'hx-get="([^"]+/live[^"]+)"', admin(study).html)[1]

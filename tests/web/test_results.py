@@ -138,7 +138,7 @@ def test_a_classic_crowd_says_when_its_budget_runs_out(api):
     study = api.launch(goal="mixture", repeats=True, budget=20)
     api.take_part(study)
     assert "20 answers ran out" in api.results(study)["problem"]
-    assert (api.join(study)["state"], api.get(study)["settled"]) == ("done", False)
+    assert (api.send("POST", f"{study}/participants").status_code, api.get(study)["settled"]) == (409, False)
 
 
 def test_a_similarity_study_maps_its_items_and_the_map_holds_still(api):

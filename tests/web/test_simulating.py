@@ -32,6 +32,7 @@ def test_the_same_seed_gives_the_same_run(api):
         ("distances", "classic", "order_agreement", 0.95),
     ],
 )
+@pytest.mark.slow
 def test_the_truth_is_recovered(api, goal, strategy, figure, least):
     copy = api.simulate(api.draft(goal=goal, strategy=strategy, items=LETTERS[:6]), participants=8)
     assert api.get(f"{copy}/simulation?fresh=true")[figure] >= least
@@ -52,6 +53,7 @@ def test_settings_that_do_not_suit_the_design_are_refused(api, settings, cause):
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 @pytest.mark.parametrize(("goal", "strategy"), [("population", "adaptive"), ("individual", "classic")])
+@pytest.mark.slow
 def test_a_plan_sharpens_with_more_people_and_stores_no_answers(api, goal, strategy):
     study = api.draft(goal=goal, strategy=strategy, items=LETTERS[:6])
     api.post(f"{study}/plan", {"runs": 2, "most_participants": 40, "wanted_precision": 0.25, "lapse": 0, "noise": 0})

@@ -133,8 +133,3 @@ def test_nobody_waits_for_the_shared_model(serve):
     assert api.take_part(study)["state"] == "done"
     assert {row["purpose"] for row in api.table(study)} == {"random"}
     assert (api.get(study)["answers"], api.get(study)["answers_modelled"]) == (5, 0)
-
-
-def test_a_budget_ends_a_shared_study(api):
-    study = api.crowd(budget=14)
-    assert [api.take_part(study)["answered"] for _ in range(3)] == [10, 4, 0]

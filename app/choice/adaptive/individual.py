@@ -20,7 +20,7 @@ PRIOR, UPDATE, READING, ASKING = range(4)  # separate streams of randomness
 
 
 @dataclass(frozen=True)
-class Reading:
+class BeliefSummary:
     """What the belief says at one moment."""
 
     panel: Panel
@@ -37,7 +37,7 @@ class AdaptiveIndividual(Machine):
     """Asks the most informative set until one choice function holds `confidence` of the belief."""
 
     patience: ClassVar[float] = 1.5  # how many times the expected answers a person may need
-    _reading: Reading | None = None
+    _reading: BeliefSummary | None = None
 
     @classmethod
     def check_plan(cls, plan: Plan) -> None:
@@ -75,6 +75,7 @@ class AdaptiveIndividual(Machine):
         return Estimate(
             settled=reading.settled,
             problem=self._problem(reading) if finished and not reading.settled else None,
+            looks_random=finished and not reading.settled and self._looks_random(),
             phase="Finished" if finished else "Checking the order" if reading.certainty > 0.3 else "Finding the order",
             progress=1.0 if finished else max(spent, min(learnt, self.told / self.expected_answers(self.plan))),
             ordering=ordering_of(reading.rank),
@@ -100,7 +101,7 @@ class AdaptiveIndividual(Machine):
         items = self._items_in_play(reading, rng)
         return Question(informative_sets(self._belief, reading.panel, reading.ends, items, 1, (), rng)[0])
 
-    def _items_in_play(self, reading: Reading, rng: np.random.Generator) -> Indexes:
+    def _items_in_play(self, reading: BeliefSummary, rng: np.random.Generator) -> Indexes:
         """Items join one at a time, once the position is known. That costs no answers, and it keeps the posterior
         simple enough for a few particles. A budget too short to finish is better spread over all the items."""
         n, k = self.plan.n, self.plan.k
@@ -116,7 +117,7 @@ class AdaptiveIndividual(Machine):
         had_time = self.told >= min(1.2 * self.expected_answers(self.plan), 5 * self.plan.n)
         return self._belief.evidence < (log(100) if had_time else -log(20))
 
-    def _problem(self, reading: Reading) -> str:
+    def _problem(self, reading: BeliefSummary) -> str:
         if self._looks_random():
             return "No structure found: this person's answers cannot be told from random clicking."
         return (
@@ -124,12 +125,12 @@ class AdaptiveIndividual(Machine):
             f"is about {reading.certainty:.0%}. Allow more answers or use fewer items."
         )
 
-    def _read(self) -> Reading:
+    def _read(self) -> BeliefSummary:
         if self._reading is None:
             self._reading = self._fresh_reading()
         return self._reading
 
-    def _fresh_reading(self) -> Reading:
+    def _fresh_reading(self) -> BeliefSummary:
         belief, k = self._belief, self.plan.k
         panel = Panel.of(belief, np.arange(len(belief.record.people)), may_mirror=self.plan.known_position is None)
         positions = panel.pi.argmax(axis=1)
@@ -150,7 +151,7 @@ class AdaptiveIndividual(Machine):
         settled = 1 - certainty <= allowed and belief.evidence >= DECISIVE_EVIDENCE
         position_share = min(1.0, float(panel.weights @ panel.pi[:, sorted({own, k - 1 - own})].sum(axis=1)))
         forecaster = build_forecaster(panel, belief.model)
-        return Reading(panel, forecaster, rank, own, ends, position_share, certainty, settled)
+        return BeliefSummary(panel, forecaster, rank, own, ends, position_share, certainty, settled)
 
     def _start(self) -> None:
         count = 224 if self.plan.n * self.plan.k <= 100 else 160

@@ -26,7 +26,7 @@ from app.choice.compiled import compiled
 HOPELESS = 1e-7  # a move that has fallen this far short is refused without reading its other answers
 
 
-class Chain(NamedTuple):
+class LaidOutParticle(NamedTuple):
     """One particle, laid out for moving."""
 
     rank: Ranks
@@ -39,7 +39,7 @@ class Chain(NamedTuple):
 
 
 @compiled
-def lay_out(model: Model, particles: Particles, particle: int) -> Chain:
+def lay_out(model: Model, particles: Particles, particle: int) -> LaidOutParticle:
     rank, levels, k = particles.rank[particle], particles.levels[particle], particles.pi.shape[1]
     order, trial = np.empty(len(rank), np.int16), np.empty(len(rank), np.int16)
     for item in range(len(rank)):
@@ -52,11 +52,11 @@ def lay_out(model: Model, particles: Particles, particle: int) -> Chain:
         if model.crowd or own == particles.island[particle]:
             for at in range(k):
                 rough[own, at] = np.log(chance(leanings, own, at, mix * (at > 0), mix * (at < k - 1)))
-    return Chain(rank, order, trial, particles.types[particle], leanings, confusion, rough)
+    return LaidOutParticle(rank, order, trial, particles.types[particle], leanings, confusion, rough)
 
 
 @compiled
-def score_slots(record: Record, chain: Chain, item: int, scores: Floats) -> None:
+def score_slots(record: Record, chain: LaidOutParticle, item: int, scores: Floats) -> None:
     """The rough log likelihood of each rank that the item could be moved to, up to a constant.
 
     An answer's chance changes only where the item passes another of its set, so differences are noted and summed.
@@ -79,7 +79,7 @@ def score_slots(record: Record, chain: Chain, item: int, scores: Floats) -> None
 
 
 @compiled
-def trial_ratio(record: Record, chain: Chain, low: int, high: int, give_up: float) -> float:
+def trial_ratio(record: Record, chain: LaidOutParticle, low: int, high: int, give_up: float) -> float:
     """The likelihood of the trial over that of the order, where they differ only from rank `low` to `high`."""
     options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
     ratio = 1.0
@@ -102,7 +102,7 @@ def trial_ratio(record: Record, chain: Chain, low: int, high: int, give_up: floa
 
 
 @compiled
-def _exchange(record: Record, chain: Chain, one: int, other: int, uniform: float) -> None:
+def _exchange(record: Record, chain: LaidOutParticle, one: int, other: int, uniform: float) -> None:
     """A Metropolis step that exchanges two items. In large sets, no item can pass the chosen one on its own."""
     options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
     trial[one], trial[other] = rank[other], rank[one]
@@ -126,7 +126,7 @@ def _exchange(record: Record, chain: Chain, one: int, other: int, uniform: float
 
 
 @compiled
-def propose(chain: Chain, low: int, high: int, shift: int) -> None:
+def propose(chain: LaidOutParticle, low: int, high: int, shift: int) -> None:
     """Sets the trial to the order with a stretch rotated by `shift` ranks, or reversed when that is 0."""
     length = high - low + 1
     for offset in range(length):
@@ -135,7 +135,7 @@ def propose(chain: Chain, low: int, high: int, shift: int) -> None:
 
 
 @compiled
-def conclude(chain: Chain, low: int, high: int, accept: bool) -> None:
+def conclude(chain: LaidOutParticle, low: int, high: int, accept: bool) -> None:
     rank, order, trial = chain.rank, chain.order, chain.trial
     for slot in range(low, high + 1):
         if accept:
@@ -149,7 +149,9 @@ def conclude(chain: Chain, low: int, high: int, accept: bool) -> None:
 
 
 @compiled
-def _reinsert(record: Record, chain: Chain, item: int, scores: Floats, odds: Floats, rng: np.random.Generator) -> None:
+def _reinsert(
+    record: Record, chain: LaidOutParticle, item: int, scores: Floats, odds: Floats, rng: np.random.Generator
+) -> None:
     """Lifts an item out and redraws its rank: a Gibbs step without noise, and a Metropolis proposal with it."""
     score_slots(record, chain, item, scores)
     best = -np.inf
@@ -175,7 +177,7 @@ def _reinsert(record: Record, chain: Chain, item: int, scores: Floats, odds: Flo
 
 
 @compiled
-def _rearrange(record: Record, chain: Chain, low: int, high: int, shift: int, uniform: float) -> None:
+def _rearrange(record: Record, chain: LaidOutParticle, low: int, high: int, shift: int, uniform: float) -> None:
     """A Metropolis step that rotates or reverses a stretch."""
     propose(chain, low, high, shift)
     conclude(chain, low, high, trial_ratio(record, chain, low, high, HOPELESS) > uniform)

@@ -23,7 +23,7 @@ _WORK_A_CALL = 5e7  # between two reports of progress
 
 
 @dataclass(frozen=True)
-class Posterior:
+class PooledDraws:
     draws: Draws  # in either direction
     score: float  # the leave-one-out log likelihood, less that of random clicking
     ranking_probability: float  # the share of the draws that are a plain ranking
@@ -31,7 +31,7 @@ class Posterior:
     answers: int  # how many rows they rest on
 
 
-def explore(log: ChoiceLog, group: Ints, effort: float, rng: np.random.Generator, progress: Progress) -> Posterior:
+def explore(log: ChoiceLog, group: Ints, effort: float, rng: np.random.Generator, progress: Progress) -> PooledDraws:
     """Every item must occur in the log. `effort` scales the work, and is 1 for a fit that is reported."""
     return _Search(log, group, effort, rng, progress).run()
 
@@ -48,7 +48,7 @@ class _Search:
         self.allowance = effort * 7e9 * max(len(log) / 1e5, log.n / 500, 1) ** 0.8
         self.spent, self.expected = 0.0, max(self.budget, min(self.allowance, 1.2e4 * entries))
 
-    def run(self) -> Posterior:
+    def run(self) -> PooledDraws:
         log = self.log
         starts = informed_starts(log, self.group, self.k, self.rng)
         count = self._rounded(max(12_000, 90 * log.n) // self.k)
@@ -142,12 +142,12 @@ def _weights(held_out: Floats, chains: list[Chain]) -> Floats:
     return weights
 
 
-def _pool(chains: list[Chain]) -> Posterior:
+def _pool(chains: list[Chain]) -> PooledDraws:
     held_out = np.array([chain.held_out() for chain in chains])
     scores, weights = held_out.sum(axis=1) - chains[0].chance, _weights(held_out, chains)
     counts = np.round(weights * _DRAWS).astype(int).tolist()
     parts = [(chain.draws(), count) for chain, count in zip(chains, counts, strict=True) if count]
-    return Posterior(
+    return PooledDraws(
         draws=Draws.join([draws.spread(count) for draws, count in parts]),
         score=float(softmax(scores / _SCORE_NOISE) @ scores),
         ranking_probability=float(weights @ [chain.ranking for chain in chains]),

@@ -11,6 +11,8 @@ from app.files.problems import show
 from app.files.tables.source import Row
 from app.files.tables.table import Table, is_total
 
+_NOT_ANALYSED = {"practice": "of practice", "repeat": "of sets that were asked again"}
+
 
 class BadRow(Exception):
     """Its arguments are the cause, which completes "Row 7 …", and the fix."""
@@ -51,8 +53,8 @@ class TableReader(ABC):
         for row in rows:
             if self._flag(row[1][excluded]):
                 self._collector.leave_out(row[0], "of excluded participants")
-            elif row[1][purpose].strip().lower() == "practice":
-                self._collector.leave_out(row[0], "of practice")
+            elif (kind := _NOT_ANALYSED.get(row[1][purpose].strip().lower())) is not None:
+                self._collector.leave_out(row[0], kind)
             else:
                 yield row
 

@@ -11,7 +11,6 @@ from app.store import answers, caches, participants, studies
 from app.store.caches import Stamp
 from app.store.studies import Study
 from app.studies.analysis import model_check
-from app.studies.analysis.shared_model import UNCOUNTED
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.goals import GOALS
@@ -34,7 +33,8 @@ def log_of(backend: Backend, study: Study, design: Design) -> tuple[NumberedLog,
     """The answers that count, and how many people are excluded."""
     with backend.db.read() as tx:
         excluded = participants.excluded(tx, study.id)
-    widest = 2
+    # Most people answer a set alike each time, so the second time is nothing new unless the design says that it is.
+    evidence, widest = (*answers.COUNTED, "repeat") if design.repeats else answers.COUNTED, 2
     pieces = [np.empty((0, 12), np.int32)]
     for after in range(0, study.last_seq, _READ_AT_ONCE):
         with backend.db.read() as tx:
@@ -42,7 +42,7 @@ def log_of(backend: Backend, study: Study, design: Design) -> tuple[NumberedLog,
         kept = [
             (person, choice, *answers.split(options))
             for person, options, choice, purpose in rows
-            if purpose not in UNCOUNTED and person not in excluded
+            if purpose in evidence and person not in excluded
         ]
         widest = max(widest, max(map(len, kept), default=0) - 2)
         pieces.append(np.array([row + (-1,) * (12 - len(row)) for row in kept], np.int32).reshape(-1, 12))
@@ -78,7 +78,7 @@ def refit(task: Task, progress: Progress) -> None:
     found = analysis.results
     found.excluded = excluded
     if found.coordinates and before:
-        _steady_map(found, before.body["results"]["coordinates"] or {})
+        _steady_map(found, before.body["results"].get("coordinates") or {})
     trace = [*(before.body["trace"] if before else []), *_trace_point(found)]
     model = {"model": analysis.model.save(), "people": numbered.people, "random": list(analysis.chance_of_random)}
     with backend.db.write() as tx:

@@ -5,17 +5,13 @@ from dataclasses import asdict
 from pydantic import BaseModel, Field
 
 from app.choice import fitting
+from app.choice.fitting import Score, ScreenBias
 from app.choice.log import Progress
 from app.studies.goals.fitted import NumberedLog
 from app.studies.results.fields import Interval
 
 
-class Score(BaseModel):
-    log_loss: float
-    accuracy: float
-
-
-class SetEffect(BaseModel):
+class NamedSetEffect(BaseModel):
     """A pair whose winner flips with its company. Counts are (wins of `a`, wins of `b`)."""
 
     a: str
@@ -27,13 +23,7 @@ class SetEffect(BaseModel):
     p_value: float = Field(description="Adjusted for the number of effects looked at.")
 
 
-class ScreenBias(BaseModel):
-    k: int
-    counts: list[int] = Field(description="How often each place on the screen was chosen.")
-    p_value: float
-
-
-class ModelCheck(BaseModel):
+class CheckReport(BaseModel):
     verdict: str = Field(description="position, ranking, logit_better, no_structure or too_few.")
     sentence: str
     answers: int = Field(description="How many held-out answers were scored.")
@@ -44,14 +34,14 @@ class ModelCheck(BaseModel):
     )
     advantage: float | None = Field(description="The logit’s log loss minus that of `following`, or else `position`.")
     advantage_interval: Interval | None
-    set_effects: list[SetEffect]
+    set_effects: list[NamedSetEffect]
     screen: ScreenBias | None
     up_to_date: bool = True
 
 
-def check(numbered: NumberedLog, shown_order: bool, progress: Progress) -> ModelCheck:
+def check(numbered: NumberedLog, shown_order: bool, progress: Progress) -> CheckReport:
     found = asdict(fitting.check_model(numbered.log, progress=progress))
     for effect in found["set_effects"]:
         for name in ("a", "b", "company", "other_company"):
             effect[name] = None if effect[name] is None else numbered.ids[effect[name]]
-    return ModelCheck.model_validate(found if shown_order else found | {"screen": None})
+    return CheckReport.model_validate(found if shown_order else found | {"screen": None})

@@ -14,7 +14,6 @@ from app.studies.design import strategies
 from app.studies.design.fields import Design
 from app.studies.lifecycle import settled
 
-UNCOUNTED = ("practice", "check")
 _MOST_AT_ONCE = 2000
 _A_CROWD = 8  # answers during one update
 _SAVE_EVERY_SECONDS = 5
@@ -57,7 +56,7 @@ class SharedModel:
             [
                 Answer(answers.split(options), choice, person)
                 for person, options, choice, purpose in rows
-                if purpose not in (*UNCOUNTED, "repeat") and person not in self._excluded
+                if purpose in answers.COUNTED and person not in self._excluded
             ]
         )
         self._stamp = Stamp(study.revision, last)

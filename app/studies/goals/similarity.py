@@ -48,6 +48,14 @@ class SimilarityGoal(Goal):
             row, size = odd[0] + 1, log.sizes[odd[0]]
             raise Invalid(f"A similarity log needs three options in every choice, and choice {row} has {size}.")
 
+    def warnings(self, design: Design) -> list[str]:
+        if design.prompt in _PROMPTS.values() and design.prompt != _PROMPTS[design.rule]:
+            return [
+                f"People are asked “{design.prompt}”, but their answers are read as if they were asked "
+                f"“{_PROMPTS[design.rule]}” Change the question, or what people pick."
+            ]
+        return []
+
     def analyse(
         self, numbered: NumberedLog, design: Design, progress: Progress, method: Method, position: int | None
     ) -> Analysis:

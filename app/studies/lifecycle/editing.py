@@ -52,16 +52,16 @@ def duplicate(backend: Backend, owner_id: str, design: Design) -> Study:
 
 
 def is_frozen(study: Study) -> bool:
-    return study.last_seq > 0 or study.kind != "live"
+    return study.counted > 0 or study.kind != "live"
 
 
 def edit(backend: Backend, study_id: str, changes: Document) -> Study:
-    """Changes the given fields. Once there are answers, only those of `Fielding` may differ."""
+    """Changes the given fields. Once an answer counts, only those of `Fielding` may differ."""
     with backend.db.write() as tx:
         study, old = backend.lock(tx, study_id)
         if changes.get("goal", old.goal) != old.goal:
             changes = {"strategy": None} | changes
-        new = old.changed(**changes)
+        new = old.changed(**dict.fromkeys(old.left_to_default()) | changes)
         if new.seed is None:
             new = new.changed(seed=old.seed)
         essential = [
@@ -77,12 +77,16 @@ def edit(backend: Backend, study_id: str, changes: Document) -> Study:
             strategies.require_runnable(new)
             _use_images(tx, study.id, new)
             study.modelled_seq, study.ended = -1 if strategies.has_shared_machine(new) else None, False
+            if (new.option_ids, new.k) != (old.option_ids, old.k):
+                # Only practice is stored so far, and its option numbers would now name other items.
+                answers.remove_between(tx, study.id, 0, study.last_seq)
+                study.answers = 0
             start_over(tx, study)
             participants.send_back_to_start(tx, study.id)
             jobs.remove(tx, f"plan:{study.id}")
         study.title, study.goal, study.design_version = new.title, new.goal, study.design_version + 1
         studies.replace_design(tx, study.id, new.model_dump())
-        studies.save(tx, study, "title", "goal", "design_version", "ended")
+        studies.save(tx, study, "title", "goal", "design_version", "ended", "answers")
     return study
 
 

@@ -51,7 +51,7 @@ def open_links(backend: Backend, study_id: str, links: Sequence[LinkFields]) -> 
     with backend.db.read() as tx:
         study = existing(studies.get(tx, study_id), study_id)
         design, live = backend.design(tx, study), study.kind == "live"
-        barrier = (barrier_to_starting(tx, study, design) or ("full" if study.ended else None)) if live else "closed"
+        barrier = barrier_to_starting(tx, study, design) if live else "closed"
         arrivals = [_arrival_or_fault(design, fields) for fields in links]
         ids = [each.external_id for each in arrivals if live and isinstance(each, Arrival) and each.external_id]
         returning = participants.by_external_ids(tx, study_id, ids)
@@ -79,8 +79,10 @@ def _barrier_of_status(study: Study) -> Barrier | None:
 
 
 def barrier_to_starting(tx: Transaction, study: Study, design: Design) -> Barrier | None:
-    if barrier := _barrier_of_status(study):
-        return barrier
+    return _barrier_of_status(study) or ("full" if study.ended else _barrier_of_cap(tx, study, design))
+
+
+def _barrier_of_cap(tx: Transaction, study: Study, design: Design) -> Barrier | None:
     if not design.max_participants:
         return None
     under_way = participants.count_under_way(tx, study.id, _abandoned_before(design))
@@ -92,7 +94,7 @@ def barrier_to_going_on(tx: Transaction, study: Study, design: Design, person: P
     if person.question is None:
         return None
     if design.max_participants and has_left(design, person):
-        return barrier_to_starting(tx, study, design)
+        return _barrier_of_status(study) or _barrier_of_cap(tx, study, design)
     return None if study.status == "closed" and study.closed_reason else _barrier_of_status(study)
 
 

@@ -118,7 +118,8 @@ class _Batch:
             raise NotTakingPart(barrier)
         study.last_seq += 1
         study.answers += 1
-        if design.budget and not design.classic and study.answers >= design.budget:
+        study.counted += question["purpose"] in answers.COUNTED
+        if design.budget and not design.classic and study.counted >= design.budget:
             study.ended = True  # a classic machine minds its own budget, and says what is then missing
         self.new[person.number, person.asked] = StoredAnswer(
             study.id,
@@ -151,7 +152,7 @@ class _Batch:
         study, cap = self.study, self.design.max_participants
         self._store_people()
         answers.append(self.tx, list(self.new.values()))
-        studies.save(self.tx, study, "last_seq", "answers", "finished", "queue_taken", "ended")
+        studies.save(self.tx, study, "last_seq", "answers", "counted", "finished", "queue_taken", "ended")
         if cap and study.finished >= cap:
             status.close_itself(self.tx, study, f"It reached its {cap:,} participants.")
         self.refitting = fit_schedule.refit_at_checkpoint(self.tx, study, self.design, study.answers - len(self.new))

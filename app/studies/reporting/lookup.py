@@ -9,7 +9,7 @@ from app.store.database import Transaction
 from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.analysis import fits, freshness
-from app.studies.analysis.model_check import ModelCheck
+from app.studies.analysis.model_check import CheckReport
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.errors import Conflict, NotFound
@@ -17,6 +17,7 @@ from app.studies.lifecycle import settled
 from app.studies.reporting import personal
 from app.studies.reporting.personal import PersonalResults
 from app.studies.results.fields import PersonResults, Results
+from app.studies.results.quality import Tally
 
 
 def latest(backend: Backend, study: Study, design: Design) -> Results:
@@ -43,7 +44,7 @@ def version(backend: Backend, study: Study) -> str:
 
 def lacks_fit(backend: Backend, study: Study, design: Design) -> bool:
     with backend.db.read() as tx:
-        return design.aim.fitted and study.answers > 0 and caches.stamp_of(tx, study.id, "fit") is None
+        return design.aim.fitted and study.answers > 0 and caches.stamp_of(tx, study.id, "model") is None
 
 
 def certainty_trace(backend: Backend, study: Study) -> list[tuple[int, float]]:
@@ -61,7 +62,8 @@ def _classic_estimate(backend: Backend, study: Study) -> Estimate:
 def _counted(backend: Backend, study: Study, design: Design) -> Results:
     found = Results(k=design.k)
     for person in personal.everyone(backend, study.id):
-        counted = sum((person.tally or {}).get("places", ()))
+        tally = Tally(**(person.tally or {}))
+        counted = sum(tally.places) - tally.repeats
         found.excluded += person.excluded is not None
         found.participants += person.excluded is None and counted > 0
         found.answers += counted if person.excluded is None else 0
@@ -127,9 +129,9 @@ def require_checkable(design: Design) -> None:
         raise Conflict(f"The model check is for choices along a spectrum, and this study’s goal is {design.goal}.")
 
 
-def latest_check(backend: Backend, study: Study) -> ModelCheck | None:
+def latest_check(backend: Backend, study: Study) -> CheckReport | None:
     with backend.db.read() as tx:
         saved = caches.get(tx, study.id, "check")
     return (
-        ModelCheck.model_validate(saved.body | {"up_to_date": saved.stamp >= fits.stamp_of(study)}) if saved else None
+        CheckReport.model_validate(saved.body | {"up_to_date": saved.stamp >= fits.stamp_of(study)}) if saved else None
     )

@@ -5,7 +5,7 @@ from collections import Counter
 from app import __version__
 from app.store import studies
 from app.store.studies import Study
-from app.studies.analysis.model_check import ModelCheck
+from app.studies.analysis.model_check import CheckReport
 from app.studies.backend import Backend
 from app.studies.design import strategies
 from app.studies.design.fields import Design
@@ -14,7 +14,7 @@ from app.studies.results.fields import Results
 from app.studies.results.sentences import PAPER, counted
 
 
-def paragraph(backend: Backend, study: Study, design: Design, found: Results, check: ModelCheck | None) -> str:
+def paragraph(backend: Backend, study: Study, design: Design, found: Results, check: CheckReport | None) -> str:
     with backend.db.read() as tx:
         origin = studies.origin_of(tx, study.id) or {}
     parts: list[str | None] = [_who(study, design, found)]

@@ -18,7 +18,7 @@ _ANSWERS_SHOWN = 500
 
 
 @dataclass(frozen=True)
-class GivenAnswer:
+class AnswerOnRecord:
     options: list[str]
     choice: str
     purpose: Purpose
@@ -52,12 +52,14 @@ def listed(
     return rows
 
 
-def answers_of(backend: Backend, design: Design, person: Participant) -> list[GivenAnswer]:
+def answers_of(backend: Backend, design: Design, person: Participant) -> list[AnswerOnRecord]:
     with backend.db.read() as tx:
         given = answers.given_by(tx, person.study_id, person.number, _ANSWERS_SHOWN)
     ids = design.option_ids
     return [
-        GivenAnswer([ids[option] for option in answers.split(each.options)], ids[each.choice], each.purpose, each.rt_ms)
+        AnswerOnRecord(
+            [ids[option] for option in answers.split(each.options)], ids[each.choice], each.purpose, each.rt_ms
+        )
         for each in given
     ]
 
@@ -85,11 +87,13 @@ def erase(backend: Backend, study_id: str, participant_id: str) -> None:
     with backend.db.write() as tx:
         study, _ = backend.lock(tx, study_id)
         person = lookup.find_participant(tx, study_id, participant_id)
-        study.answers -= answers.remove_of(tx, study_id, person.number)
+        removed = answers.remove_of(tx, study_id, person.number)
+        study.answers -= len(removed)
+        study.counted -= sum(purpose in answers.COUNTED for purpose in removed)
         study.participants -= 1
         study.finished -= person.finished_at is not None or study.kind == "imported"
         participants.remove_between(tx, study_id, person.number, person.number)
-        studies.save(tx, study, "answers", "participants", "finished")
+        studies.save(tx, study, "answers", "counted", "participants", "finished")
         editing.start_over(tx, study)
     backend.db.scrub()
     backend.wake("models")

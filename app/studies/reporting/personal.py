@@ -62,11 +62,10 @@ class PersonalResults:
 
     def _as_estimated(self, person: Participant) -> PersonResults:
         design, estimate = self._design, Estimate(**(person.estimate or {}))
-        aimless = (estimate.problem or "").startswith("No structure")
-        found = basics(person, float(aimless))
+        found = basics(person, float(estimate.looks_random))
         found.settled, found.problem, found.phase = estimate.settled, estimate.problem, estimate.phase or None
         found.k, found.folded = design.k, not design.aim.learns_order
-        if aimless:
+        if estimate.looks_random:
             found.structure = False
             return found
         found.position, found.position_probability = estimate.position, estimate.position_probability

@@ -40,7 +40,10 @@ def predict(backend: Backend, study: Study, design: Design, query: Query) -> lis
         raise Conflict(f"A {design.goal} study learns no ordering, so it cannot predict choices.")
     if query.position and (query.participant or not design.aim.predicts_any_set):
         raise Invalid("A position can be asked of a population study only, and not together with a participant.")
-    sets = [_numbered(design, ids, number, query.position) for number, ids in enumerate(query.sets, 1)]
+    sets = [
+        _numbered(design, ids, f"Set {number}" if len(query.sets) > 1 else "That set", query.position)
+        for number, ids in enumerate(query.sets, 1)
+    ]
     if design.personal:
         return _for_own_machine(backend, study, design, query, sets)
     found = lookup.latest(backend, study, design)
@@ -51,17 +54,17 @@ def predict(backend: Backend, study: Study, design: Design, query: Query) -> lis
     ]
 
 
-def _numbered(design: Design, ids: list[str], number: int, position: int | None) -> Options:
+def _numbered(design: Design, ids: list[str], which: str, position: int | None) -> Options:
     known = design.option_numbers
     options = tuple(known.get(each, known.get("|".join(each.split("|")[::-1]), -1)) for each in ids)
     if -1 in options:
-        raise Invalid(f"Set {number} holds “{ids[options.index(-1)][:100]}”, which is not an option of this study.")
+        raise Invalid(f"{which} holds “{ids[options.index(-1)][:100]}”, which is not an option of this study.")
     if len(set(options)) < len(options):
-        raise Invalid(f"Set {number} holds the same option twice.")
+        raise Invalid(f"{which} holds the same option twice.")
     if len(options) != design.k and not design.aim.predicts_any_set:
-        raise Invalid(f"Set {number} has {len(options)} options, and this study knows only about sets of {design.k}.")
+        raise Invalid(f"{which} has {len(options)} options, and this study knows only about sets of {design.k}.")
     if position and position > len(options):
-        raise Invalid(f"Set {number} has {len(options)} options, so it has no position {position}.")
+        raise Invalid(f"{which} has {len(options)} options, so it has no position {position}.")
     return options
 
 

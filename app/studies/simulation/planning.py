@@ -1,4 +1,4 @@
-"""Plan before paying: how many participants a design needs, from simulated runs that store nothing."""
+"""SampleSizePlan before paying: how many participants a design needs, from simulated runs that store nothing."""
 
 import time
 from collections import defaultdict
@@ -45,7 +45,7 @@ class PlanPoint(BaseModel):
     width: float | None = Field(description="Of the widest 95% interval of π, averaged over runs.")
 
 
-class Plan(BaseModel):
+class SampleSizePlan(BaseModel):
     request: PlanRequest
     running: bool = True
     progress: float = 0
@@ -57,7 +57,7 @@ class Plan(BaseModel):
     recommended: int | None = Field(None, description="The fewest participants who meet both wishes.")
 
 
-def start(backend: Backend, study: Study, design: Design, request: PlanRequest) -> Plan:
+def start(backend: Backend, study: Study, design: Design, request: PlanRequest) -> SampleSizePlan:
     strategies.require_runnable(design)
     design.aim.simulated_people(design, request)  # refuses settings that do not suit the design
     with backend.db.write() as tx:
@@ -66,16 +66,16 @@ def start(backend: Backend, study: Study, design: Design, request: PlanRequest) 
             raise Conflict("A plan for this study is still being worked out. Wait for it to finish.")
         jobs.request(tx, f"plan:{study.id}", "plan", study.id, request.model_dump())
     backend.wake("jobs")
-    return Plan(request=request)
+    return SampleSizePlan(request=request)
 
 
-def latest(backend: Backend, study: Study) -> Plan:
+def latest(backend: Backend, study: Study) -> SampleSizePlan:
     with backend.db.read() as tx:
         job = jobs.get(tx, f"plan:{study.id}")
     if job is None:
         raise NotFound("This study has no plan yet.")
     state = {"request": job.payload, "running": job.state == "waiting", "progress": job.progress, "error": job.error}
-    return Plan.model_validate((job.outcome or {}) | state)
+    return SampleSizePlan.model_validate((job.outcome or {}) | state)
 
 
 def run(task: Task) -> None:
@@ -99,7 +99,9 @@ def run(task: Task) -> None:
             break
 
 
-def _summarise(design: Design, request: PlanRequest, outcomes: dict[int, list[TrialOutcome]], answers: float) -> Plan:
+def _summarise(
+    design: Design, request: PlanRequest, outcomes: dict[int, list[TrialOutcome]], answers: float
+) -> SampleSizePlan:
     points = []
     for size, seen in sorted(outcomes.items()):
         rights = [each.right for each in seen if each.right is not None]
@@ -113,7 +115,7 @@ def _summarise(design: Design, request: PlanRequest, outcomes: dict[int, list[Tr
                 width=mean(widths) if widths else None,
             )
         )
-    return Plan(
+    return SampleSizePlan(
         request=request,
         points=points,
         answers_each=answers,

@@ -75,7 +75,7 @@ def predict(viewing: AStudy, who: str = "", participant: str = "") -> Response:
         )
         prediction = predicting.predict(viewing.backend, viewing.study, viewing.design, query)[0]
     except Refusal as refusal:
-        problem = "Choose at least two items." if len(chosen) < 2 else str(refusal).replace("Set 1", "That set")
+        problem = "Choose at least two items." if len(chosen) < 2 else str(refusal)
         return viewing.page(template, prediction=None, problem=problem)
     return viewing.page(template, prediction=prediction, problem=None)
 

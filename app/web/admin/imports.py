@@ -9,7 +9,7 @@ from app.files import Columns
 from app.files.limits import MAX_FILE_BYTES
 from app.studies import importing
 from app.studies.errors import Invalid, Refusal
-from app.studies.importing import Reading, Upload
+from app.studies.importing import ImportOptions, Upload
 from app.web import uploads
 from app.web.admin.session import Signed, Visit, as_text
 from app.web.site import from_htmx
@@ -53,7 +53,9 @@ def correct_or_import(visit: Signed) -> Response:
     if visit.text("action") != "import":
         return _preview(visit, typed, columns)
     try:
-        reading = Reading.checked({name: value for name, value in visit.filled(Reading.model_fields).items() if value})
+        reading = ImportOptions.checked(
+            {name: value for name, value in visit.filled(ImportOptions.model_fields).items() if value}
+        )
     except Invalid as refusal:
         return _preview(visit, typed, columns, refusal)
     study_id = importing.start(

@@ -10,7 +10,7 @@ from app.files import Columns
 from app.files.limits import MAX_FILE_BYTES, MAX_IMAGE_BYTES
 from app.studies import importing
 from app.studies.errors import Invalid
-from app.studies.importing import Reading
+from app.studies.importing import ImportOptions
 from app.studies.lifecycle import design_file, editing, items
 from app.web import uploads, waiting
 from app.web.api.access import Me
@@ -23,7 +23,7 @@ _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "b
 _FILE_BODY = {"requestBody": {"required": True, "content": _BYTES}}
 
 
-class ImportQuery(Reading, Columns):
+class ImportQuery(ImportOptions, Columns):
     pass
 
 
@@ -41,7 +41,7 @@ def _require_bare_file(request: Request) -> None:
 async def import_log(request: Request, site: Here, me: Me, query: Annotated[ImportQuery, Query()]) -> StudyInFull:
     """The body is a log of choices. Returns a closed study; the query can correct any guess about the columns."""
     _require_bare_file(request)
-    reading = Reading.model_validate(query.model_dump(include=set(Reading.model_fields)))
+    reading = ImportOptions.model_validate(query.model_dump(include=set(ImportOptions.model_fields)))
     columns = Columns.model_validate(query.model_dump(include=set(Columns.model_fields)))
     upload = await uploads.receive(site.backend, request.stream())
     study_id = await run_in_threadpool(importing.start, site.backend, me.id, upload, reading, columns)

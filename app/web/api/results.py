@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.studies import accounts
 from app.studies.analysis.freshness import Awaited
-from app.studies.analysis.model_check import ModelCheck
+from app.studies.analysis.model_check import CheckReport
 from app.studies.errors import Failed
 from app.studies.reporting import exporting, lookup, people, predicting
 from app.studies.reporting.predicting import Prediction
@@ -69,7 +69,7 @@ async def predict(
 
 
 @router.get("/studies/{study_id}/model-check")
-async def model_check(request: Request, site: Here, mine: MyStudy, fresh: Fresh = False) -> ModelCheck:
+async def model_check(request: Request, site: Here, mine: MyStudy, fresh: Fresh = False) -> CheckReport:
     """Does the model fit? The first call waits for the check; later ones give the latest unless `fresh` is set."""
     lookup.require_checkable(mine[1])
     found = await run_in_threadpool(lookup.latest_check, site.backend, mine[0])

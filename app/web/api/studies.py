@@ -16,7 +16,7 @@ from app.studies.goals import GoalName
 from app.studies.lifecycle import design_file, editing, settled, status
 from app.studies.reporting import exporting
 from app.studies.simulation import planning, runs
-from app.studies.simulation.planning import Plan, PlanRequest
+from app.studies.simulation.planning import PlanRequest, SampleSizePlan
 from app.studies.simulation.runs import Simulation
 from app.studies.validation import Strict
 from app.web import downloads
@@ -147,12 +147,12 @@ def simulate(
 
 
 @router.post("/studies/{study_id}/plan", status_code=202)
-def start_plan(site: Here, mine: MyStudy, wish: Annotated[PlanRequest | None, Body()] = None) -> Plan:
+def start_plan(site: Here, mine: MyStudy, wish: Annotated[PlanRequest | None, Body()] = None) -> SampleSizePlan:
     return planning.start(site.backend, *mine, wish or PlanRequest())
 
 
 @router.get("/studies/{study_id}/plan")
-def read_plan(site: Here, mine: MyStudy) -> Plan:
+def read_plan(site: Here, mine: MyStudy) -> SampleSizePlan:
     """The latest plan. It fills in run by run."""
     return planning.latest(site.backend, mine[0])
 

@@ -31,7 +31,7 @@ class CardItem(BaseModel):
     image_url: str | None
 
 
-class Question(BaseModel):
+class ShownQuestion(BaseModel):
     id: str
     options: list[str] = Field(description="In the order in which to show them.")
     cards: list[list[CardItem]] = Field(description="What is on each option’s card: an item, or a pair.")
@@ -40,13 +40,14 @@ class Question(BaseModel):
 
 class Step(BaseModel):
     state: Literal["answering", "done"]
-    question: Question | None
+    question: ShownQuestion | None
     prompt: str
     study_status: Status
     answered: int
     total: int | None = Field(description="How many questions there are in all, where that is known.")
     progress: float
     completion: Completion | None
+    ignored: list[str] = Field([], description="The fields of an answer that this question has no use for.")
 
 
 class Joined(Step):
@@ -63,7 +64,7 @@ class NewParticipant(Strict):
 
 
 class GivenAnswer(BaseModel):
-    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True, allow_inf_nan=False)
 
     question: str
     choice: str
@@ -89,7 +90,7 @@ def _step(request: Request, site: Site, place: ParticipantState) -> Step:
             for option in options
         ]
         ids, practice = [design.option_ids[option] for option in options], person.question["purpose"] == "practice"
-        question = Question(id=sequence.question_id(person), options=ids, cards=cards, practice=practice)
+        question = ShownQuestion(id=sequence.question_id(person), options=ids, cards=cards, practice=practice)
     total, share = sequence.progress(design, person)
     return Step(
         state="answering" if question else "done",
@@ -144,4 +145,6 @@ async def current_step(request: Request, site: Here, bearer: ParticipantToken) -
 async def answer(request: Request, site: Here, bearer: ParticipantToken, body: GivenAnswer) -> Step:
     """Replies once the answer is committed. The same answer sent again counts once."""
     place = await site.batcher.submit(Submission(_token(bearer), body.question, dict(body), body.rt_ms))
-    return _step(request, site, place)
+    step, used = _step(request, site, place), {"question", "rt_ms", *place.design.question_type.reply_fields}
+    step.ignored = sorted(name.encode(errors="replace").decode() for name in body.model_fields_set - used)
+    return step

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 from markupsafe import Markup
 
-from app.studies.analysis.model_check import ModelCheck
+from app.studies.analysis.model_check import CheckReport
 from app.studies.design.fields import Design
 from app.studies.results.fields import PersonResults, Results
 from app.studies.results.sentences import position_name
-from app.studies.simulation.planning import Plan
+from app.studies.simulation.planning import SampleSizePlan
 from app.studies.simulation.truth import Truth
 from app.web.charts.bars import count_bars, share_bars
 from app.web.charts.curves import curve
@@ -52,13 +52,13 @@ def of_results(
     return figures
 
 
-def of_check(check: ModelCheck | None) -> Figures:
+def of_check(check: CheckReport | None) -> Figures:
     if check is None or check.screen is None:
         return {}
     return {"screen": count_bars([f"Place {place + 1}" for place in range(check.screen.k)], check.screen.counts)}
 
 
-def of_plan(plan: Plan | None) -> Figures:
+def of_plan(plan: SampleSizePlan | None) -> Figures:
     if plan is None:
         return {}
     figures, wish = {}, plan.request

@@ -1,0 +1,83 @@
+"""Every registered goal and strategy, from design through simulation, results and export to report."""
+
+import re
+from typing import get_args
+from xml.etree import ElementTree
+
+import pytest
+
+from app.studies.design.fields import Design
+from app.studies.errors import Invalid
+from app.studies.goals import GOALS, IMPORTABLE
+from app.studies.reporting import exporting
+from tests.support.server import eventually
+
+ITEMS = [f"<i>{letter}</i> & co" for letter in "abcde"]
+TABS = ("", "/participants", "/design", "/simulate", "/plan", "/recruit", "/export", "/manage", "/preview", "/report")
+WAYS = [
+    pytest.param(name, strategy, marks=[pytest.mark.slow] * (turn > 0))
+    for name, goal in GOALS.items()
+    for turn, strategy in enumerate(goal.machines)
+]
+
+
+@pytest.mark.parametrize("name", GOALS)
+def test_a_reply_reads_back_as_the_answer_that_it_came_from(name):
+    design = Design.checked({"goal": name, "items": ITEMS})
+    kind = design.question_type
+    assert set(kind.reply(design, 2)) == set(kind.reply_fields)
+    assert kind.parse(design, [0, 1, 2], kind.reply(design, 2)) == 2
+    for reply in (kind.reply(design, 3), {}):
+        with pytest.raises(Invalid, match="was not shown"):
+            kind.parse(design, [0, 1, 2], reply)
+    assert set(design.aim.uses) <= set(Design.model_fields)
+
+
+@pytest.mark.parametrize(("name", "strategy"), WAYS)
+def test_a_goal_works_everywhere_and_does_what_it_says_that_it_can(admin, api, http, name, strategy):
+    goal = GOALS[name]
+    study = api.launch(goal=name, strategy=strategy, items=ITEMS, title="<i>Title</i>")
+    api.join(study)
+    copy = api.simulate(study, participants=12)
+    found, truth = api.results(copy), api.get(f"{copy}/simulation")
+    rows = api.table(copy)
+    assert found["answers"] == len(rows) > 0
+    assert found["summary"].endswith(".")
+    assert (found["ordering"] is not None, found["pi"] is not None) == (goal.learns_order, goal.by_position)
+    assert (truth["pi"] is not None, truth["people_right"] is not None) == (goal.by_position, goal.personal)
+    assert found["settled"] == api.get(copy)["settled"]
+
+    shown = [rows[0][f"option_{place}"] for place in (1, 2, 3)]
+    allowed = [
+        api.send("POST", f"{copy}/predict", {"sets": [shown], "participant": "p1"}).status_code,
+        api.send("GET", f"{copy}/model-check").status_code,
+        api.send("PUT", f"{copy}/direction", {"flipped": True}).status_code,
+    ]
+    assert allowed == [200 if can else 409 for can in (goal.predicts, goal.by_position, goal.flippable)]
+    for export in get_args(exporting.Name):
+        assert api.send("GET", f"{copy}/{export}").raise_for_status().content
+    saved = api.send("GET", f"{study}/design.json").content
+    assert api.post("/designs", content=saved)["goal"] == name
+    if name in IMPORTABLE:
+        again = api.upload(api.send("GET", f"{copy}/answers.csv").content, f"goal={name}")
+        assert api.results(again)["answers"] == len(rows)
+
+    pages = [admin(each + tab) for each in (study, copy) for tab in (*TABS, "/participant?id=p1", "/live")]
+    for page in pages:
+        assert (page.reply.status_code, "<i>" in page.html) == (200, False), page.reply.url
+    assert f"We analysed {len(rows)} choices by 12 simulated participants" in pages[-3].text
+    links = {link for page in pages for link in re.findall(r'href="([^"]+/charts/[^"]+)"', page.html)}
+    assert links
+    for link in links:
+        assert ElementTree.fromstring(http.get(link).content).tag == "{http://www.w3.org/2000/svg}svg"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@pytest.mark.parametrize("name", GOALS)
+def test_a_goal_can_be_planned(admin, api, name):
+    study = api.draft(goal=name, strategy=None, items=ITEMS)
+    api.post(f"{study}/plan", {"runs": 1, "most_participants": 4})
+    plan = eventually(lambda: (plan := api.get(f"{study}/plan")) and not plan["running"] and plan)
+    assert (plan["error"], [point["participants"] for point in plan["points"]]) == (None, [2, 3, 4])
+    assert "simulated runs" in admin(f"{study}/plan").text
