@@ -25,6 +25,12 @@ LEAST_ISLAND_WEIGHT = 1e-6  # so that an island that finds the truth late can st
 EVIDENCE_RANGE = (-20.0, 60.0)  # likewise: a long run of one kind of answer does not outweigh all that follow
 DECISIVE_EVIDENCE = log(1000)  # random clicking ever reaches this with a chance below 1/1000 (Ville's inequality)
 
+_CAREFUL_PER_CLICKER = 29  # an assumption: one person in thirty clicks at random
+# Tuned on the simulations of benchmarks/recovery.py, for few answers at the stated confidence.
+_LEAST_EFFECTIVE_SHARE = 0.7  # of the particles; below it they are resampled
+_EVEN_SHARE = 0.3  # of the particles is spread evenly over the islands
+_ISLAND_POWER = 0.25  # the rest go by this power of each island's weight
+
 
 @dataclass
 class Belief:
@@ -73,8 +79,8 @@ class Belief:
 
     @property
     def structure_probability(self) -> float:
-        """That people choose by position at all, taking one in thirty to click at random."""
-        return float(1 / (1 + np.exp(-self.evidence) / 29))
+        """That people choose by position at all."""
+        return float(1 / (1 + np.exp(-self.evidence) / _CAREFUL_PER_CLICKER))
 
     def observe(self, answers: Sequence[Answer], window: int, rng: np.random.Generator) -> float:
         """Reweights by new answers and forgets all but the latest `window`. Returns the log chance that they had."""
@@ -104,7 +110,7 @@ class Belief:
         totals, members = self.island_weights, np.bincount(island)
         within = self.weights / totals[island]
         effective = len(totals) / (np.bincount(island, within**2) * members).sum()
-        return bool(effective < 0.7 or np.abs(self._allot(totals) - members).max() > len(island) / 8)
+        return bool(effective < _LEAST_EFFECTIVE_SHARE or np.abs(self._allot(totals) - members).max() > len(island) / 8)
 
     def resample(self, rng: np.random.Generator) -> None:
         """Systematic resampling within each island, which keeps its total weight."""
@@ -126,7 +132,8 @@ class Belief:
     def _allot(self, totals: Floats) -> Indexes:
         """How many particles each island gets: more for the likely ones, and some for all."""
         count, alive = len(self.weights), totals > 0
-        shares = 0.3 * alive / alive.sum() + 0.7 * totals**0.25 / (totals**0.25).sum()
+        claims = totals**_ISLAND_POWER
+        shares = _EVEN_SHARE * alive / alive.sum() + (1 - _EVEN_SHARE) * claims / claims.sum()
         return np.asarray(np.diff(np.round(np.cumsum(shares) * count), prepend=0), np.int64)
 
     def _append(self, answers: Sequence[Answer], window: int) -> None:

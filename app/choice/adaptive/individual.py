@@ -18,6 +18,16 @@ MOST_ITEMS = 500
 SWEEP = 180  # over k: the most items to move after an answer, besides those that it showed
 PRIOR, UPDATE, READING, ASKING = range(4)  # separate streams of randomness
 
+# Tuned on the simulations of benchmarks/recovery.py, for few answers at the stated confidence.
+_PARTICLES, _PARTICLES_IF_LARGE, _LARGE = 224, 160, 100  # large is n·k above this
+_SURE_OF_POSITION = 0.9  # further items join once the position is this likely
+_TIGHT_BUDGET = 0.7  # with less than this share of the expected answers, all items are in play at once
+_FAVOURITE_SHARE = 0.25  # of the belief, from which on the orders next to the favourite are weighed exactly
+_NOISE_CAUTION = 0.75  # how far the doubt allowed shrinks when perception noise is certain
+_STRETCHES, _TRAIT_STEPS = 8, 4  # moves of each particle after an answer
+_CHECKING_COST = 0.22  # times n·ln n: a rough fit to the answers spent after sorting
+_ODDS_IN_TIME, _ODDS_AGAINST_EARLY = 100, 20  # against chance, that a person must reach, or not fall behind by
+
 
 @dataclass(frozen=True)
 class BeliefSummary:
@@ -34,7 +44,12 @@ class BeliefSummary:
 
 
 class AdaptiveIndividual(Machine):
-    """Asks the most informative set until one choice function holds `confidence` of the belief."""
+    """Asks the most informative set until one choice function holds `confidence` of the belief.
+
+    It learns what Theorem 2.1 of Kleinberg, Mullainathan and Ugander (2017) does, from someone who may slip.
+    The plan gives `n` items, sets of `k`, the `confidence` to stop at, a `budget` of answers, and the
+    `known_position` if the task fixes ℓ. The estimate holds the ordering, ℓ and the chance that both are right.
+    """
 
     patience: ClassVar[float] = 1.5  # how many times the expected answers a person may need
     _reading: BeliefSummary | None = None
@@ -51,7 +66,7 @@ class AdaptiveIndividual(Machine):
     def expected_answers(cls, plan: Plan) -> int:
         """Sorting, then checking; with very few items it takes longer to rule out random clicking."""
         sorting = lgamma(plan.n + 1) / log(plan.k)
-        return ceil(sorting + max(0.22 * plan.n * log(plan.n) + 2, DECISIVE_EVIDENCE / log(plan.k) + 1))
+        return ceil(sorting + max(_CHECKING_COST * plan.n * log(plan.n) + 2, DECISIVE_EVIDENCE / log(plan.k) + 1))
 
     @classmethod
     def most_answers(cls, plan: Plan) -> int:
@@ -105,17 +120,17 @@ class AdaptiveIndividual(Machine):
         """Items join one at a time, once the position is known. That costs no answers, and it keeps the posterior
         simple enough for a few particles. A budget too short to finish is better spread over all the items."""
         n, k = self.plan.n, self.plan.k
-        if self.most_answers(self.plan) < 0.7 * self.expected_answers(self.plan):
+        if self.most_answers(self.plan) < _TIGHT_BUDGET * self.expected_answers(self.plan):
             return np.arange(n)
         seen = np.diff(self._belief.record.item_start) > 0
-        joining = int(reading.position_share >= 0.9 or self.told >= 2 * k)
+        joining = int(reading.position_share >= _SURE_OF_POSITION or self.told >= 2 * k)
         newcomers = rng.permutation(np.flatnonzero(~seen))[: max(joining, k + 1 - int(seen.sum()))]
         return np.concatenate([np.flatnonzero(seen), newcomers])
 
     def _looks_random(self) -> bool:
         # While items are being sorted, even a careful person's answers cannot be predicted.
         had_time = self.told >= min(1.2 * self.expected_answers(self.plan), 5 * self.plan.n)
-        return self._belief.evidence < (log(100) if had_time else -log(20))
+        return self._belief.evidence < (log(_ODDS_IN_TIME) if had_time else -log(_ODDS_AGAINST_EARLY))
 
     def _problem(self, reading: BeliefSummary) -> str:
         if self._looks_random():
@@ -142,19 +157,19 @@ class AdaptiveIndividual(Machine):
             alike = (order_keys(panel.rank, ends) == order_keys(rank, ends)) & (panel.pi[:, own] == 1)
             return min(1.0, float(panel.weights[alike].sum()))
 
-        if self.told and share(panel) > 0.25:
+        if self.told and share(panel) > _FAVOURITE_SHARE:
             panel = with_rivals(panel, belief, rank, own, ends, self._rng(READING))
         certainty = share(panel) * belief.structure_probability
         # The noise model is the roughest part of the belief, so a claim that leans on it has to clear a higher bar.
         noisy = float(panel.weights @ (panel.levels[:, NOISE] > 0))
-        allowed = (1 - self.plan.confidence) * (1 - 0.75 * noisy**3)
+        allowed = (1 - self.plan.confidence) * (1 - _NOISE_CAUTION * noisy**3)
         settled = 1 - certainty <= allowed and belief.evidence >= DECISIVE_EVIDENCE
         position_share = min(1.0, float(panel.weights @ panel.pi[:, sorted({own, k - 1 - own})].sum(axis=1)))
         forecaster = build_forecaster(panel, belief.model)
         return BeliefSummary(panel, forecaster, rank, own, ends, position_share, certainty, settled)
 
     def _start(self) -> None:
-        count = 224 if self.plan.n * self.plan.k <= 100 else 160
+        count = _PARTICLES if self.plan.n * self.plan.k <= _LARGE else _PARTICLES_IF_LARGE
         self._belief = Belief.prior(self.plan, False, count, self._rng(PRIOR))
 
     def _load(self, data: State) -> None:
@@ -171,7 +186,7 @@ class AdaptiveIndividual(Machine):
             belief.resample(rng)
             for _ in range(3 if surprise > 1 else 1):
                 items = np.concatenate([answer.options, rng.permutation(n)[: SWEEP // self.plan.k]])
-                belief.move(everyone, items, 8, 4, rng)
+                belief.move(everyone, items, _STRETCHES, _TRAIT_STEPS, rng)
         self._reading = None
 
 

@@ -20,6 +20,7 @@ Levels = NDArray[np.int8]
 Indexes = NDArray[np.int64]
 
 # Each trait takes one of a few levels, with a prior weight. These are the columns of `Particles.levels`.
+# The weights are assumptions about people, adjusted with the calibration in benchmarks/recovery.py in view.
 LAPSE, NOISE, CONSISTENCY = 0, 1, 2
 LAPSES = {0.01: 0.3, 0.03: 0.3, 0.06: 0.25, 0.12: 0.1, 0.22: 0.03, 0.4: 0.015, 0.7: 0.005}
 NOISES = {0.0: 0.7, 0.4: 0.1, 0.6: 0.08, 1.0: 0.06, 1.6: 0.03, 2.6: 0.015, 4.5: 0.01, 8.0: 0.003, 15.0: 0.002}

@@ -25,6 +25,10 @@ from app.choice.compiled import compiled
 
 HOPELESS = 1e-7  # a move that has fallen this far short is refused without reading its other answers
 
+# Tuned on the simulations of benchmarks/recovery.py, for few answers at the stated confidence.
+_ROUGH_MIXING = 0.6  # times the chance of confusing neighbours: what a rough score assumes for any gap
+_REVERSALS = 0.6  # the share of rearrangements that reverse; the others rotate
+
 
 class LaidOutParticle(NamedTuple):
     """One particle, laid out for moving."""
@@ -47,7 +51,7 @@ def lay_out(model: Model, particles: Particles, particle: int) -> LaidOutParticl
     leanings, rough, confusion = np.zeros((k, k + 2)), np.zeros((k, k)), model.confusion[levels[NOISE]]
     lapse, consistency = model.lapses[levels[LAPSE]], model.consistencies[levels[CONSISTENCY]]
     fill_leanings(leanings, particles.pi[particle], lapse, consistency)
-    mix = 0.6 * confusion[1]
+    mix = _ROUGH_MIXING * confusion[1]
     for own in range(k):
         if model.crowd or own == particles.island[particle]:
             for at in range(k):
@@ -213,5 +217,5 @@ def move_orders(
             length = int(2 * ((n + 1) / 2) ** rng.random())
             start = rng.random() * 1.5 - 0.25  # a third of the stretches touch an end, where folds begin
             low = min(max(int(start * (n - length + 1)), 0), n - length)
-            shift = 0 if rng.random() < 0.6 else 1 + int(rng.random() * (length - 1))
+            shift = 0 if rng.random() < _REVERSALS else 1 + int(rng.random() * (length - 1))
             _rearrange(record, chain, low, low + length - 1, shift, rng.random())

@@ -14,6 +14,9 @@ from app.choice.adaptive.model import Floats, Indexes, Levels, Ranks
 Ends = tuple[int, int]
 Keys = NDArray[np.uint64]
 
+# Tuned on the simulations of benchmarks/recovery.py, for few answers at the stated confidence.
+_STANDS_OUT = 0.25  # the share of the belief at which one order is a better guess than the mean ranks
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -58,7 +61,7 @@ class Panel:
         """The likeliest order where one stands out, or else the order of the mean ranks."""
         _, group = np.unique(order_keys(self.rank, ends), return_inverse=True)
         shares = np.bincount(group, weights)
-        if shares.max() > 0.25 * weights.sum():
+        if shares.max() > _STANDS_OUT * weights.sum():
             weights = weights * (group == shares.argmax())
         return _ranks_of(np.einsum("p,pi->i", weights, self.rank))
 

@@ -20,9 +20,21 @@ FIRST_IN_PLAY = 24
 DISORDER_IN_PLAY = 0.3  # items join as long as the order of those in play is better known than this
 EFFORT = 300_000  # the work of a round, in reads of an answer's option; it does not grow with the log
 
+# Tuned on the simulations of benchmarks/recovery.py, for few answers at the stated confidence.
+_BLIND_SHARE, _BLIND_ONCE_SETTLED = 0.1, 0.75  # of the queue
+_DOUBT_TO_SETTLE, _DOUBT_TO_UNSETTLE = 0.4, 2  # times 1 - confidence
+_FAVOURITE_SHARE = 0.25  # of the belief, from which on certainty is checked by exchanging neighbours
+_COST, _COST_OF_PAIRS = 0.9, 1.4  # times n·log₂n: a rough fit to the answers that settling takes
+_LEAST_WINDOW, _WINDOW, _MOST_WINDOW = 6000, 12, 40_000  # answers; the second is times n·log₂n
+
 
 class AdaptivePopulation(Machine):
-    """Keeps a queue of informative sets, with blind ones among them, and goes on asking once it is settled."""
+    """Keeps a queue of informative sets, with blind ones among them, and goes on asking once it is settled.
+
+    It learns what Theorem 3.2 of Kleinberg, Mullainathan and Ugander (2017) does, from people who may slip and may
+    keep their position. The plan gives `n` items, sets of `k`, the `confidence` to settle at, a `budget` of answers,
+    and the `separation` within which outer shares count as tied. The estimate holds the ordering and π.
+    """
 
     shared = True
 
@@ -35,12 +47,12 @@ class AdaptivePopulation(Machine):
     @classmethod
     def expected_answers(cls, plan: Plan) -> int:
         """For careful people who each keep a position. Where every answer draws anew, it takes five times as many."""
-        return ceil(plan.n * log2(plan.n) * (1.4 if plan.k == 2 else 0.9)) + 10
+        return ceil(plan.n * log2(plan.n) * (_COST_OF_PAIRS if plan.k == 2 else _COST)) + 10
 
     @property
     def window(self) -> int:
         """How many of the latest answers the belief rests on."""
-        return min(max(6000, ceil(12 * self.plan.n * log2(self.plan.n))), 40_000)
+        return min(max(_LEAST_WINDOW, ceil(_WINDOW * self.plan.n * log2(self.plan.n))), _MOST_WINDOW)
 
     def ask(self, count: int = 1, pending: Sequence[Options] = ()) -> list[Question]:
         if self.plan.budget is not None:
@@ -102,9 +114,9 @@ class AdaptivePopulation(Machine):
     def _blind_share(self, panel: Panel) -> float:
         """Aimed sets hold near items, and where people confuse those they say little about π or the broad order."""
         if self._settled:
-            return 0.75
+            return _BLIND_ONCE_SETTLED
         confusion = float(panel.weights @ self._belief.model.confusion[panel.levels[:, NOISE], 1])
-        return 0.1 + confusion
+        return _BLIND_SHARE + confusion
 
     def _ends(self, panel: Panel) -> Ends:
         """Where the outer positions are surely taken about equally often, the outer items have no order to find."""
@@ -179,12 +191,12 @@ class AdaptivePopulation(Machine):
         rank = panel.consensus(panel.weights, ends)
         agreeing = panel.weights * (order_keys(panel.rank, ends) == order_keys(rank, ends))
         share = min(1.0, float(agreeing.sum()))
-        if share > 0.25:
+        if share > _FAVOURITE_SHARE:
             voters = rng.choice(len(agreeing), 4, p=agreeing / agreeing.sum())
             share = min(share, self._local_certainty(voters, panel.rank[voters], ends))
         self._certainty = share * belief.structure_probability
         # A claim is tested after every answer, so it has to clear a higher bar; a lower one keeps it from flickering.
-        allowed = (1 - self.plan.confidence) * (2 if self._settled else 0.4)
+        allowed = (1 - self.plan.confidence) * (_DOUBT_TO_UNSETTLE if self._settled else _DOUBT_TO_SETTLE)
         self._settled = 1 - self._certainty <= allowed and belief.evidence >= DECISIVE_EVIDENCE
 
     def _local_certainty(self, voters: Indexes, facing: Ranks, ends: Ends) -> float:

@@ -27,6 +27,12 @@ from app.choice.machine import Options
 ENTROPY_STEPS = 4096
 ENTROPY = entr(np.arange(ENTROPY_STEPS + 2) / ENTROPY_STEPS)  # -x·log x; interpolating is far faster than a logarithm
 
+# Tuned on the simulations of benchmarks/recovery.py, for few answers at the stated confidence.
+_SEEDS, _SWAPS, _SWAPS_AN_OPTION = 60, 50, 10  # candidates for one question
+_RECENT, _RECENT_PENALTY = 5, 0.7  # a set among the latest answers loses this much of its log score: half
+_OVERLAP, _OVERLAP_A_NAT = 0.3, 2.5  # the penalty for sharing items with a pending set
+_SAME_SET_PENALTY = 3
+
 
 class Forecaster(NamedTuple):
     """A panel, laid out for predicting answers."""
@@ -175,7 +181,7 @@ def informative_sets(
     orders = items[np.argsort(panel.rank[:, items], axis=1, kind="stable")].astype(np.int16, order="C")
     slots = np.zeros(panel.rank.shape, np.int16)
     np.put_along_axis(slots, orders, np.arange(len(items), dtype=np.int16), axis=1)
-    seeds, swaps = 60 + 3 * count, 50 + 10 * k + count
+    seeds, swaps = _SEEDS + 3 * count, _SWAPS + _SWAPS_AN_OPTION * k + count
     candidates, gains = search(build_forecaster(panel, belief.model), orders, slots, ends, seeds, swaps, rng)
     candidates.sort(axis=1)
     _, distinct = np.unique(candidates.view(f"V{2 * k}"), return_index=True)
@@ -184,13 +190,13 @@ def informative_sets(
     holds[candidates.T, np.arange(len(candidates))] = 1
 
     # The same set again looks like a fault to a participant, who also tends to repeat the answer.
-    scores = np.log(gains) - 0.7 * (holds[belief.record.options[-5:]].sum(axis=1) == k).any(axis=0)
+    scores = np.log(gains) - _RECENT_PENALTY * (holds[belief.record.options[-_RECENT:]].sum(axis=1) == k).any(axis=0)
     # An answer that is on its way lowers the worth of sets that share its items, the more so the more it tells.
-    redundancy = (0.3 + 2.5 * gains) / k**2
+    redundancy = (_OVERLAP + _OVERLAP_A_NAT * gains) / k**2
 
     def discount(options: Sequence[int]) -> None:
         shared = holds[list(options)].sum(axis=0)
-        scores[:] -= redundancy * shared**2 + 3 * (shared == k)
+        scores[:] -= redundancy * shared**2 + _SAME_SET_PENALTY * (shared == k)
 
     for options in pending:
         discount(options)

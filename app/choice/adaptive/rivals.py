@@ -13,6 +13,9 @@ from app.choice.adaptive.panel import Ends, Panel, order_keys
 from app.choice.adaptive.record import Record
 from app.choice.compiled import compiled
 
+# Tuned on the simulations of benchmarks/recovery.py, for few answers at the stated confidence.
+_NEIGHBOURS, _NEIGHBOURS_AN_ITEM = 120, 4  # how many orders are weighed exactly
+
 
 @compiled
 def rough_move_scores(record: Record, model: Model, particles: Particles, particle: int) -> Floats:
@@ -127,7 +130,7 @@ def _neighbours(rank: Ranks, scores: Floats) -> Ranks:
     n = len(rank)
     distance = np.abs(np.arange(n) - rank[:, None])
     scores = np.where(distance == 1, np.inf, scores)
-    count = min(n * n, 120 + 4 * n)
+    count = min(n * n, _NEIGHBOURS + _NEIGHBOURS_AN_ITEM * n)
     items, slots = np.divmod(np.argpartition(-scores.ravel(), count - 1)[:count], n)
     old, new = rank[items, None], slots[:, None]
     moved = rank + ((rank >= new) & (rank < old)) - ((rank <= new) & (rank > old))

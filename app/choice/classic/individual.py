@@ -8,7 +8,7 @@ from app.choice.functions import PositionChoice, rank_ranges
 from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Options, Plan, Question, State
 
 # Below this share of answers explained, the outcome is not worth showing even as a guess.
-LEAST_EXPLAINED = 0.8
+LEAST_EXPLAINED = 0.8  # a judgement: an ordering that explains a smaller share of the answers is not reported
 
 
 @dataclass
@@ -28,7 +28,12 @@ def _copied(data: State) -> State:
 
 
 class ClassicIndividual(Machine):
-    """Discards until only ineligibles remain, sorts the rest with them as padding, then finds each one's end."""
+    """Discards until only ineligibles remain, sorts the rest with them as padding, then finds each one's end.
+
+    This is Theorem 2.1 of Kleinberg, Mullainathan and Ugander (2017), with the last step of docs/methods/README.md.
+    The plan gives `n` items, sets of `k`, a `budget`, and `known_position` = k if the task fixes ℓ. The estimate holds
+    the ordering and ℓ after O(n log n) answers from someone who never slips.
+    """
 
     _concluded: tuple[PositionChoice, int] | None = None
 

@@ -10,7 +10,11 @@ from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Option
 
 
 class ClassicMixture(Machine):
-    """Asks the k-subsets of k+1 items until their win rates chain into an order and π is precise enough."""
+    """Asks the k-subsets of k+1 items until their win rates chain into an order and π is precise enough.
+
+    The plan gives sets of `k`, the `separation` γ between entries of π, the `confidence` 1 - ε, a `budget`, and whether
+    one person's `repeats` count as independent. The estimate holds π with its intervals, or which assumption failed.
+    """
 
     shared = True
     reusable_questions = True

@@ -82,7 +82,11 @@ def poisson_stream(ordering: Sequence[int], k: int, position: int, rate: float, 
 
 
 def infer_passive(log: ChoiceLog, position: int | None = None) -> PassiveResult:
-    """The result faces so that ℓ is `position`, or else the smaller of ℓ and its mirror."""
+    """Theorem 4.1 of Kleinberg, Mullainathan and Ugander (2017): a choice function from sets that nobody chose.
+
+    `log` holds sets of one size, all answered at one inner position, which is `position` if that is known. The result
+    faces so that ℓ is `position`, or else the smaller of ℓ and its mirror, and says why if it declines.
+    """
     try:
         return _infer(log, position)
     except _Declined as declined:

@@ -30,6 +30,7 @@ class _Tally:
 class ClassicPopulation(ClassicMixture):
     """Estimates π, discards until the k-1 lowest items remain, sorts the rest with them as padding, then ranks them.
 
+    The plan is read as by `ClassicMixture`. The estimate also holds the ordering, right with chance `confidence`.
     "Lowest" is at whichever end of the ordering makes the tests shorter.
     """
 

@@ -7,7 +7,10 @@ from app.choice.machine import Answer, Estimate, Machine, Options, Plan, Questio
 
 
 class ClassicPosition(Machine):
-    """Asks every k-subset of k+1 items. Two items win, ℓ times and k+1-ℓ times."""
+    """Asks every k-subset of k+1 items. Two items win, ℓ times and k+1-ℓ times.
+
+    The plan gives `n` items to draw those from by its `seed`, and sets of `k`. The estimate holds the smaller count.
+    """
 
     @classmethod
     def expected_answers(cls, plan: Plan) -> int:

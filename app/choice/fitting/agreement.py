@@ -10,6 +10,7 @@ from app.choice.fitting.rows import Floats, arrange
 from app.choice.log import ChoiceLog
 
 LEAST_ANSWERS = 5
+# Assumptions. The levels span careless to careful, and their shares are then learnt from the sample.
 _CARE = np.array([0.0, 0.3, 0.55, 0.8, 0.97])  # how often someone keeps to a position of their own
 _PRIOR_PEOPLE = np.array([0.4, 0.5, 0.7, 1.0, 1.4])  # at each level of care, before any answer is seen
 

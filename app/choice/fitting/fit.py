@@ -14,9 +14,17 @@ from app.choice.fitting.rows import Floats, commonest_size, connected_groups, wi
 from app.choice.fitting.search import explore
 from app.choice.log import ChoiceLog, Progress, no_progress
 
+# Set so that the random logs of benchmarks/fitting.py rarely pass for structure.
+_LUCK, _LUCK_OF_SHORT_CHAINS = 2, 20  # in nats; the second is times items over sweeps
+
 
 def fit_positions(log: ChoiceLog, seed: int = 0, progress: Progress = no_progress) -> PositionFit:
-    """The ordering, the positions that people take on it, and the doubt about both. The same on every run."""
+    """The ordering, the positions that people take on it, and the doubt about both. The same on every run.
+
+    It samples the posterior of a noisy form of the mixture in Section 3 of Kleinberg, Mullainathan and Ugander
+    (2017); docs/methods/fit.md states the model and the priors. `log` may mix set sizes and hold items that are
+    never shown, `seed` fixes the sampler, and `progress` is told the share done.
+    """
     fit = fit_with_effort(log, 1.0, np.random.default_rng(seed), progress)
     progress(1.0)
     return fit
@@ -78,7 +86,7 @@ def _needed_for_structure(n: int, k: int, sweeps: int) -> float:
 
     Its luck grows with the items and positions, and a short chain may not yet have forgotten an overfitted start.
     """
-    return float(2 + k + np.sqrt(n) / 2 + 20 * n / sweeps)
+    return float(_LUCK + k + np.sqrt(n) / 2 + _LUCK_OF_SHORT_CHAINS * n / sweeps)
 
 
 def _nothing_known(log: ChoiceLog) -> PositionFit:

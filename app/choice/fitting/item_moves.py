@@ -13,6 +13,9 @@ from app.choice.fitting.state import Cache, Point, accepts, tuned
 _MOST_CELLS = 2048
 _ANYWHERE = 0.05  # the share of leaps that ignore the answers, so that every leap can be undone
 
+# Tuned on the simulations of benchmarks/fitting.py, for finding the true order in little time.
+_ROTATIONS = 0.3  # the share of rearrangements that rotate; the others reverse
+
 
 @compiled
 def _attempt(
@@ -102,7 +105,7 @@ def _rearrange(group: Ints, x: Floats, trial: Floats, moved: Ints, rng: np.rando
     length = min(2.0, 1.2 / len(x) / rng.random())  # long stretches cost more, so they are tried less often
     low = rng.random() * (1 + length) - length
     low, high = max(low, 0.0), min(low + length, 1.0)
-    shift = rng.random() * (high - low) if rng.random() < 0.3 else 0.0
+    shift = rng.random() * (high - low) if rng.random() < _ROTATIONS else 0.0
     count = 0
     for item in range(len(x)):
         if group[item] == members and low < x[item] < high:

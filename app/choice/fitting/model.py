@@ -17,6 +17,7 @@ LEAST_NOISE = 0.01  # in ranks
 MOST_NOISE = 100.0  # in lengths of the whole spectrum
 NOT_SCORED = np.empty(0, np.float32)
 _EDGE = 1e-4  # how near ρ and λ may come to 0 and 1
+# These priors were chosen with the compromise and cities data of docs/benchmarks/fitting.md in view.
 _MOST_BUNCHING = 12.0
 _LAPSE_RATE = 14.0  # λ ~ Gamma(½, this rate)
 _PI_PRIOR = 2.4  # the Dirichlet prior on π is worth this many people

@@ -13,13 +13,20 @@ from app.choice.fitting.starts import Start, informed_starts, random_starts
 from app.choice.log import ChoiceLog, Progress
 
 _DRAWS = 1000
+# Tuned on the simulations of benchmarks/fitting.py, for finding the true order in little time.
 _FINALISTS = 3
 _GROWTH = 5  # how many times more rows each stage of a large log has than the last
 _RACE_SWEEPS, _SETTLING_SWEEPS, _SAMPLING_SWEEPS = 200, 20, 40  # the fewest, however much they cost
 _LOST = 25.0  # a chain this far behind in log likelihood, with a margin for many items, has lost
 _SCORE_NOISE = 2.0  # differences between the scores of chains count in units of this
+# Chosen with the compromise and cities data of docs/benchmarks/fitting.md in view.
 _DOUBT_AN_ITEM = 1 / 3  # how far a lead over the plain ranking may be off, for each item that is fitted
 _WORK_A_CALL = 5e7  # between two reports of progress
+
+# What a fit may cost, in units of work; set for the speeds in benchmarks/fitting.py.
+_BUDGET, _BUDGET_A_PAIR, _BUDGET_AN_ENTRY = 6e8, 7e4, 8e3
+_ALLOWANCE = 7e9  # at 100,000 rows or 500 items
+_FIRST_ENTRIES, _FIRST_ENTRIES_AN_ITEM = 12_000, 90  # options shown in the rows of the first race
 
 
 @dataclass(frozen=True)
@@ -44,14 +51,16 @@ class _Search:
         self.k, self.width = commonest_size(log), int(log.sizes.max())
         entries = int(log.sizes.sum())
         # What is worth spending, and the most that the fewest sweeps may cost before rows are left out.
-        self.budget = effort * (6e8 + 7e4 * min(log.n, 200) ** 2 + 8e3 * min(entries, 300_000))
-        self.allowance = effort * 7e9 * max(len(log) / 1e5, log.n / 500, 1) ** 0.8
+        self.budget = effort * (
+            _BUDGET + _BUDGET_A_PAIR * min(log.n, 200) ** 2 + _BUDGET_AN_ENTRY * min(entries, 300_000)
+        )
+        self.allowance = effort * _ALLOWANCE * max(len(log) / 1e5, log.n / 500, 1) ** 0.8
         self.spent, self.expected = 0.0, max(self.budget, min(self.allowance, 1.2e4 * entries))
 
     def run(self) -> PooledDraws:
         log = self.log
         starts = informed_starts(log, self.group, self.k, self.rng)
-        count = self._rounded(max(12_000, 90 * log.n) // self.k)
+        count = self._rounded(max(_FIRST_ENTRIES, _FIRST_ENTRIES_AN_ITEM * log.n) // self.k)
         chains = self._race(count, starts)
         # A faint pattern may not show in a few rows, so the race is run again on more.
         while count < len(log) and max(chain.gain for chain in chains) < 3 * log.n:

@@ -12,6 +12,10 @@ from app.choice.log import ChoiceLog
 
 _MOST_PAIRS = 20_000_000
 
+# Tuned on the simulations of benchmarks/fitting.py, for finding the true order in little time.
+_NOISE_OF_WINS, _NOISE_OF_VECTORS, _NOISE_OF_SHUFFLES = 0.15, 0.08, 0.1  # σ at each kind of start
+_EVEN_SHARE = 0.15  # of a start's π is spread over all positions
+
 
 @dataclass(frozen=True)
 class Start:
@@ -24,7 +28,7 @@ class Start:
         pi = np.zeros((width + 1, width))
         for size in range(2, width + 1):
             shares = resize(self.pi, size)
-            pi[size, :size] = shares if self.ranking else 0.85 * shares + 0.15 / size
+            pi[size, :size] = shares if self.ranking else (1 - _EVEN_SHARE) * shares + _EVEN_SHARE / size
         traits = np.array([self.noise, 0.5, 0.03, 1.2])
         steps = np.full(len(self.x), self.noise), np.array([0.4, 1, 1, 1]), np.full(pi.shape, 0.5)
         return Point(self.x.copy(), traits, pi, *steps)
@@ -35,20 +39,20 @@ def informed_starts(log: ChoiceLog, group: Ints, k: int, rng: np.random.Generato
     log = some_people(log, _MOST_PAIRS // log.options.shape[1] ** 2, rng)
     top, ends = np.eye(k)[-1], (np.eye(k)[0] + np.eye(k)[-1]) / 2
     by_wins = _spaced(_wins(log), group, rng)
-    starts = [Start(by_wins, top, 0.15, ranking=True), Start(by_wins, top, 0.15)]
+    starts = [Start(by_wins, top, _NOISE_OF_WINS, ranking=True), Start(by_wins, top, _NOISE_OF_WINS)]
     together, between = _affinities(log)
     leading, second, last = (_spaced(vector, group, rng) for vector in _eigenvectors(between, group, [-1, -2, 0]))
-    starts += [Start(x, _positions_taken(log, x, k), 0.08) for x in (leading, second)]
-    starts.append(Start(last, ends, 0.08))
+    starts += [Start(x, _positions_taken(log, x, k), _NOISE_OF_VECTORS) for x in (leading, second)]
+    starts.append(Start(last, ends, _NOISE_OF_VECTORS))
     nearby = _spaced(_eigenvectors(together, group, [-2])[0], group, rng)
-    close = min(0.08, 2 / log.n)
+    close = min(_NOISE_OF_VECTORS, 2 / log.n)
     return [*starts, Start(nearby, _positions_taken(log, nearby, k), close), Start(nearby, np.ones(k) / k, close)]
 
 
 def random_starts(n: int, k: int, count: int, rng: np.random.Generator) -> list[Start]:
     """Shuffled orders, held in turn to each position from the middle outward."""
     positions = np.arange(k // 2, max(k - 1, 2))
-    return [Start(rng.random(n), np.eye(k)[positions[i % len(positions)]], 0.1) for i in range(count)]
+    return [Start(rng.random(n), np.eye(k)[positions[i % len(positions)]], _NOISE_OF_SHUFFLES) for i in range(count)]
 
 
 def _spaced(values: Floats, group: Ints, rng: np.random.Generator) -> Floats:

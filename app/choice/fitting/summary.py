@@ -17,6 +17,10 @@ _UNUSED = 0.03  # a position with a smaller share of the answers counts as never
 _COMMON_ORDER = 0.05  # a rarer order is a worse guess than the order of the mean ranks
 _SWEEPS_A_DRAW = 10  # about how many sweeps make one independent draw
 
+# Set with the coverage in benchmarks/fitting.py in view.
+_NEAR_NOTHING = 0.15  # a share's lower end that is less than this part of its upper end is reported as 0
+_RANK_SLACK = 0.3  # a range of ranks is rounded outward only past this fraction
+
 
 @dataclass(frozen=True)
 class Order:
@@ -56,7 +60,7 @@ def widened(values: Floats, sweeps: int) -> Floats:
 def pi_intervals(pi: Floats, sweeps: int) -> Floats:
     """By position. No draw is ever exactly 0 or 1, so an interval that presses on an end is taken to it."""
     low, high = np.clip(widened(pi, sweeps), 0, 1)
-    low[low < 0.15 * high] = 0
+    low[low < _NEAR_NOTHING * high] = 0
     high[low.sum() == low] = np.where(low > 0, 1, high)[low.sum() == low]
     mean = pi.mean(axis=0)
     return np.column_stack([np.minimum(low, mean), np.maximum(high, mean)])
@@ -99,8 +103,8 @@ def best_order(draws: Draws, group: Ints, ends: tuple[int, int], sweeps: int) ->
         order, share = _likeliest(ranks, ends)
         rank = np.argsort(order)
         low, high = widened(ranks.astype(np.float64), sweeps)
-        lowest[members] = np.clip(np.floor(low + 0.3), 0, rank)
-        highest[members] = np.clip(np.ceil(high - 0.3), rank, len(members) - 1)
+        lowest[members] = np.clip(np.floor(low + _RANK_SLACK), 0, rank)
+        highest[members] = np.clip(np.ceil(high - _RANK_SLACK), rank, len(members) - 1)
         x[members[order]] = np.sort(draws.x[:, members].mean(axis=0))
         groups.append(members[order])
         probability *= share * sweeps / (sweeps + 1)

@@ -15,6 +15,7 @@ from app.choice.similarity.geometry import Floats
 from app.choice.similarity.likelihood import SHARPNESS_MEAN, SIGNS, Rows, chances, opposite_sides, triplet_rows
 from app.choice.similarity.posterior import FIRST_STRIDE, Posterior, lapse_of, sharpness_of, state_of
 
+# Tuned on the simulations of benchmarks/similarity.py, for accuracy in little time.
 _MAPS = 16
 _BLIND_SHARE = 0.1
 _OPENING = 0.5  # answers an item that are all blind, since the maps know nothing yet
@@ -27,9 +28,18 @@ _CANDIDATES, _PROBES = 1200, 500
 
 _ASKING, _UPDATING, _PROBING = 1, 2, 3
 
+_JUMPS = 0.3  # the share of moves that first try an item somewhere else
+_CAUGHT = 5  # standard deviations of energy, behind which a map counts as tangled
+_CROWDING = 0.1  # how much each question under way lowers the worth of another about the same item
+_COST = 1.7  # a rough fit to the answers that each coordinate takes
+
 
 class AdaptiveSimilarity(Machine):
-    """Keeps a few maps drawn from the posterior, each moved along by its own Markov chain as answers come in."""
+    """Keeps a few maps drawn from the posterior, each moved along by its own Markov chain as answers come in.
+
+    It asks the triplet with the most mutual information between answer and map. The plan gives `n` items, the `rule`
+    that people follow, the map's `dimensions`, a `budget`, and as `confidence` the share of triplets to get right.
+    """
 
     shared = True
 
@@ -44,7 +54,7 @@ class AdaptiveSimilarity(Machine):
     @classmethod
     def expected_answers(cls, plan: Plan) -> int:
         """For careful people. Each coordinate takes a number of answers that grows with the log of the precision."""
-        return round(1.7 * plan.n * plan.dimensions * log(1 / max(1 - plan.confidence, 1e-3)))
+        return round(_COST * plan.n * plan.dimensions * log(1 / max(1 - plan.confidence, 1e-3)))
 
     def _start(self) -> None:
         points = self._rng().normal(size=(_MAPS, self.plan.n, self.plan.dimensions))
@@ -74,7 +84,7 @@ class AdaptiveSimilarity(Machine):
             self._turn += 1
 
     def _move(self, posterior: Posterior, state: Floats, rng: np.random.Generator) -> None:
-        if rng.random() < 0.3:
+        if rng.random() < _JUMPS:
             posterior.jump(state, 3, rng)
         self._stride = posterior.wander(state, posterior.spreads(state), self._stride, _STEPS, rng)
 
@@ -87,7 +97,7 @@ class AdaptiveSimilarity(Machine):
         maps = np.vstack([self._maps, rival])
         energies = np.array([posterior.energy(state) for state in maps])
         # Among draws from one mode, the energy has a standard deviation of about √(parameters / 2).
-        caught = energies[:-1] > energies.min() + 5 * np.sqrt(len(rival) / 2)
+        caught = energies[:-1] > energies.min() + _CAUGHT * np.sqrt(len(rival) / 2)
         for index in np.flatnonzero(caught):
             self._maps[index] = maps[energies.argmin()]
             for _ in range(2):  # copies that still agreed would claim a certainty that is not there
@@ -125,7 +135,7 @@ class AdaptiveSimilarity(Machine):
             information[(candidates == sorted(options)).all(axis=1)] = -np.inf
         chosen: list[Options] = []
         for _ in range(min(count, int(np.isfinite(information).sum()))):
-            best = int((information / (1 + 0.1 * load[candidates].sum(axis=1))).argmax())
+            best = int((information / (1 + _CROWDING * load[candidates].sum(axis=1))).argmax())
             chosen.append(tuple(candidates[best].tolist()))
             information[best] = -np.inf
             load[candidates[best]] += 1

@@ -37,7 +37,10 @@ class DimensionScore:
 def score_dimensions(
     log: ChoiceLog, rule: Rule, dimensions: Sequence[int], seed: int = 0, progress: Progress = no_progress
 ) -> list[DimensionScore]:
-    """Every number of dimensions is scored on the same held-out answers, with a shorter fit than `fit_map`'s."""
+    """Held-out accuracy and log loss for each number of `dimensions`, or nothing if the log is too short.
+
+    All are scored on the same answers, with a shorter fit than `fit_map`'s. The other parameters are as there.
+    """
     for each in dimensions:
         check_dimensions(each)
     rng, (rows, person) = np.random.default_rng(seed), triplet_rows(log)

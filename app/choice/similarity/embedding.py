@@ -11,6 +11,7 @@ from app.choice.similarity.geometry import Floats, principal, turned_onto
 from app.choice.similarity.likelihood import Rows, chances, opposite_sides
 from app.choice.similarity.posterior import FIRST_STRIDE, Posterior, lapse_of, sharpness_of, state_of
 
+# Tuned on the simulations of benchmarks/similarity.py, for accuracy in little time.
 _SOFT, _FIRM = 1.5, 4.0  # β while a start unfolds, and while it settles
 _SPARE_DIMENSIONS = 2  # room for a start to untangle in
 _SEARCH_ROWS, _SEARCH_ROWS_AN_ITEM = 3_000, 40
@@ -19,6 +20,9 @@ _STEPS = 10  # of one Hamiltonian move
 _PROBES = 400  # triplets on which the mean map is calibrated
 _CHECKED_ROWS = 4_000
 _FEWEST_ROWS = 20  # below this, or one for each item, a map can fit anything
+
+_SAME_MODE = 0.002  # two modes whose energies differ by less than this share are taken for one
+_LUCK, _LUCK_IN_ERRORS = 3, 2.5  # the gain over chance that structure needs: in nats, plus standard errors
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def search(
         modes.append((posterior.energy(state), state))
         modes.sort(key=lambda mode: mode[0])
         progress((start + 1) / starts)
-        if start and modes[1][0] - modes[0][0] < 0.002 * modes[0][0]:
+        if start and modes[1][0] - modes[0][0] < _SAME_MODE * modes[0][0]:
             break
     return modes[0][1]
 
@@ -113,5 +117,5 @@ def _summarise(posterior: Posterior, draws: list[Floats], rng: np.random.Generat
     checked = opposite_sides(maps, subsample(posterior.rows, _CHECKED_ROWS, rng))
     gains = log(3) - np.log((1 / chances(checked, slopes, lapses)[..., 0]).mean(axis=0))
     enough = len(posterior.rows) >= max(_FEWEST_ROWS, posterior.n)
-    structure = enough and gains.sum() > 3 + 2.5 * gains.std() * sqrt(len(gains))
+    structure = enough and gains.sum() > _LUCK + _LUCK_IN_ERRORS * gains.std() * sqrt(len(gains))
     return Embedding(points, float(np.exp(calibrated.x)), lapse, bool(structure))

@@ -21,7 +21,12 @@ def check_dimensions(dimensions: int) -> None:
 
 
 def fit_map(log: ChoiceLog, rule: Rule, dimensions: int = 2, seed: int = 0, progress: Progress = no_progress) -> MapFit:
-    """Rows that are not triplets are left out. The same log and seed give the same map."""
+    """A map of the items in `dimensions`, which is an ordinal embedding of the triplets in `log`.
+
+    `rule` says whether people made the outlier or the median choice of Section 5 of Kleinberg, Mullainathan and
+    Ugander (2017). Rows that are not triplets are left out. The same log and `seed` give the same map, and `progress`
+    is told the share done.
+    """
     check_dimensions(dimensions)
     rows, points = triplet_rows(log)[0], np.zeros((log.n, dimensions))
     shown = np.bincount(rows.ravel(), minlength=log.n) > 0

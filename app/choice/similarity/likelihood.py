@@ -19,7 +19,7 @@ Rows = NDArray[np.int32]
 
 SIGNS: dict[Rule, float] = {"odd_one_out": -1.0, "most_central": 1.0}
 
-# Normal priors. A coordinate's is standard, which makes β the sharpness over the width of the map.
+# Broad normal priors, by assumption. A coordinate's is standard, which makes β the sharpness over the width of the map.
 SHARPNESS_MEAN, SHARPNESS_SPREAD = log(4.0), 1.5
 LAPSE_MEAN, LAPSE_SPREAD = -3.0, 1.2
 

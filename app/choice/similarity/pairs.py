@@ -19,7 +19,10 @@ def all_pairs(n: int) -> list[tuple[int, int]]:
 
 
 def map_from_order(n: int, ordering: Sequence[int], tied: int, dimensions: int = 2) -> Coordinates:
-    """Non-metric scaling of indexes into `all_pairs(n)`, closest first, whose first `tied` are in no order."""
+    """Coordinates of `n` items in `dimensions`, by non-metric scaling (Kruskal, 1964).
+
+    `ordering` holds indexes into `all_pairs(n)`, closest first, and its first `tied` are in no order.
+    """
     if sorted(ordering) != list(range(n * (n - 1) // 2)):
         raise ValueError(f"The ordering must hold each pair of the {n} items once.")
     if n < 2:
