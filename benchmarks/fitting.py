@@ -14,18 +14,21 @@ from math import comb
 from multiprocessing import get_context
 from pathlib import Path
 
+import choix
 import matplotlib.pyplot as plt
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import softmax
 from scipy.stats import kendalltau
 
 from app.choice.adaptive import AdaptivePopulation
 from app.choice.classic.passive import infer_passive, poisson_stream
-from app.choice.fitting import PositionFit, fit_positions, warm_up
-from app.choice.fitting.check import FOLDS, logit_chances, logit_strengths, position_chances
+from app.choice.fitting import Ensemble, PositionFit, check_model, fit_models, fit_positions, warm_up
+from app.choice.fitting.held_out import FOLDS
+from app.choice.fitting.rivals.base import Chance, log_chances
 from app.choice.log import ChoiceLog
 from app.choice.machine import Answer, Plan
-from app.choice.people import Crowd, pure
+from app.choice.people import Crowd
 from benchmarks.studies_with_truth import print_table
 
 PLOT = Path(__file__).parent.parent / "docs" / "images" / "fit-passive.png"
@@ -92,6 +95,12 @@ def facing_truth(fit: PositionFit, rank: NDArray[np.intp]) -> tuple[PositionFit,
     return fit if tau > 0 else fit.mirrored(), abs(tau)
 
 
+def logit_strengths(log: ChoiceLog) -> NDArray[np.float64]:
+    rows = zip(log.chosen.tolist(), log.options.tolist(), strict=True)
+    data = [(chosen, [item for item in options if item not in (-1, chosen)]) for chosen, options in rows]
+    return choix.ilsr_top1(log.n, data, alpha=0.1, max_iter=1000, tol=1e-3)
+
+
 def time_one(case: Case) -> Row:
     """Runs in a process of its own, whose peak memory is therefore that of this case."""
     warm_up()
@@ -101,7 +110,6 @@ def time_one(case: Case) -> Row:
     seconds, peak = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     logit = "not run"
     if case.rows <= 100_000:
-        logit_strengths(log.take(np.arange(1)))  # the import is not timed
         began = time.process_time()
         logit_strengths(log)
         logit = f"{time.process_time() - began:.1f}"
@@ -152,21 +160,6 @@ def calibration(quick: bool) -> Iterator[Row]:
         yield case.name, f"{error:.3f}", f"{width:.2f}", *(f"{share:.0%}" for share in shares)
 
 
-def false_alarms(quick: bool) -> Iterator[Row]:
-    yield "log", "structure found", "mean compromise probability", "highest"
-    for case in (
-        Case("random clicking, n=6, 100 rows", 6, 100, each=10, lapse=1),
-        Case("random clicking, n=20, 600 rows", 20, 600, each=30, lapse=1),
-        Case("uniform π drawn anew, n=12, k=4, 400 rows", 12, 400, (0.25,) * 4),
-        Case("logit, utilities of SD 0.5, n=20, 500 rows", 20, 500, pure(3, 3), each=10, logit=0.5),
-        Case("logit, utilities of SD 1.5, n=10, k=5, 200 rows", 10, 200, pure(5, 5), each=10, logit=1.5),
-    ):
-        fits = [fit_positions(case.simulate(seed)[0]) for seed in range(2 if quick else 15)]
-        chances = [fit.compromise_probability or 0.0 for fit in fits]
-        found = f"{sum(fit.structure for fit in fits)}/{len(fits)}"
-        yield case.name, found, f"{np.mean(chances):.2f}", f"{max(chances):.2f}"
-
-
 def passive(quick: bool) -> Iterator[Row]:
     """Sets with no prediction count as wrong. The theorem is told the position, and the fit is not."""
     yield "rows", "fit", "Theorem 4.1"
@@ -204,16 +197,26 @@ def read_clean(path: Path) -> ChoiceLog:
     return ChoiceLog.of(len(items), answers)
 
 
+def predictions(train: ChoiceLog, test: ChoiceLog) -> list[NDArray[np.float64]]:
+    """For strangers: by chance, by a logit, by the position model, and by the mix that predicts best."""
+    fit, sets = fit_positions(train), [tuple(row[row >= 0].tolist()) for row in test.options]
+    best = Ensemble.of(check_model(train, has_structure=fit.structure).story.mix, fit_models(train, fit, True))
+    ours = [Chance().predict(test) for _ in range(2)]
+    for chances, found in zip(ours, (fit.predict(sets), best.predict(sets)), strict=True):
+        for row, each in enumerate(found):
+            chances[row, : len(each or ())] = each or ()
+    logit = softmax(np.where(test.options >= 0, logit_strengths(train)[test.options], -np.inf), axis=1)
+    return [Chance().predict(test), logit, *ours]
+
+
 def held_out(paths: list[Path]) -> Iterator[Row]:
-    yield "data", "answers", "chance", "logit", "fit"
+    yield "data", "answers", "chance", "logit", "position model", "what /predict gives"
     for path in paths:
         losses = []
         for log in map(read_clean, sorted(path.glob("*.csv")) if path.is_dir() else [path]):
             for fold in range(FOLDS):
                 train, test = log.take(log.person % FOLDS != fold), log.take(log.person % FOLDS == fold)
-                taken = test.options == test.chosen[:, None]
-                logit, ours = logit_chances(train, test), position_chances(fit_positions(train), test, strangers=True)
-                losses.extend(-np.log(np.column_stack([1 / test.sizes, logit[taken], ours[taken]])))
+                losses.extend(np.column_stack([-log_chances(each, test) for each in predictions(train, test)]))
         yield path.stem, f"{len(losses):,}", *(f"{loss:.3f}" for loss in np.mean(losses, axis=0))
 
 
@@ -223,7 +226,7 @@ def show(title: str, rows: Iterator[Row]) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (speed, calibration, false_alarms, passive, limits)}
+    sections = {section.__name__: section for section in (speed, calibration, passive, limits)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("logs", nargs="*", type=Path, help="clean CSV logs, or folders of them, to score instead")
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections)[:-1])

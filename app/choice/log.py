@@ -9,12 +9,19 @@ from numpy.typing import NDArray
 
 from app.choice.machine import Answer
 
+MOST_OPTIONS = 10  # in one set
+
 # Told how far a long computation has come, from 0 to 1. It may raise to stop the computation.
 Progress = Callable[[float], None]
 
 
 def no_progress(_: float) -> None:
     """The default for callers that show none."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """For a step that takes the whole from `start` to `end`."""
+    return lambda done: progress(start + done * (end - start))
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def fit(
     position: Annotated[int | None, typer.Option(help="For --method passive: ℓ, where it is known.")] = None,
     rule: Annotated[Rule | None, typer.Option(help="What a similarity log asked. Implies --goal similarity.")] = None,
     dimensions: Annotated[int, typer.Option(help="Of a similarity map.")] = 2,
-    check: Annotated[bool | None, typer.Option(help="Also check the model. On, except with --json.")] = None,
+    check: Annotated[bool | None, typer.Option(help="Also print the model check. On, except with --json.")] = None,
     column: Annotated[
         list[str] | None,
         typer.Option(help="Correct a guess, as in choice=picked. May be repeated.", metavar="WHAT=NAME"),
@@ -38,7 +38,7 @@ def fit(
     wish = {"goal": goal, "method": method, "position": position, "dimensions": dimensions}
     reading = ImportOptions.checked(wish | {"rule": rule or "odd_one_out"})
     with progress_bar("Fitting") as progress:
-        found, report, notes = importing.analyse_file(
+        found, report, notes, design = importing.analyse_file(
             file, reading, _columns(column or []), not as_json if check is None else check, progress
         )
     for note in notes:
@@ -47,7 +47,7 @@ def fit(
         extra = {"model_check": report.model_dump(mode="json")} if report else {}
         print(json.dumps(found.model_dump(mode="json") | extra, indent=1))
         return
-    print_results(found, {})
+    print_results(found, design)
     if report:
         print_check(report)
 

@@ -2,29 +2,34 @@
 
 from collections.abc import Mapping
 
-from app.studies.analysis.model_check import CheckReport
+from app.choice.fitting.check import TITLES
+from app.studies.design.fields import Design
+from app.studies.results.check import CheckReport
 from app.studies.results.fields import Results
-from app.studies.results.sentences import counted, percent, position_name
+from app.studies.results.position_names import PositionNames
+from app.studies.results.sentences import counted, percent
 from app.studies.simulation.truth import Truth
 
 
-def print_results(found: Results, labels: Mapping[str, str]) -> None:
-    print(found.summary)
+def print_results(found: Results, design: Design) -> None:
+    labels = design.labels
+    print(" ".join(filter(None, [found.summary, found.detail])))
     print(f"{counted(found.answers, 'answer')} from {counted(found.participants, 'participant')}.")
     if found.answers_fitted:
         print(f"The fit used a sample of people with {counted(found.answers_fitted, 'answer')}.")
     for note in (found.problem, found.direction):
         if note and note != found.summary:
             print(note)
-    if found.pi and found.pi_interval and found.k:
-        print("\nPosition (π, with 95% intervals)")
+    _print_story(found, labels)
+    if found.pi and found.pi_interval and found.k and found.tells_positions:
+        print("\nEstimated share at each position (π, with 95% intervals)")
         for position, (share, (low, high)) in enumerate(zip(found.pi, found.pi_interval, strict=True), 1):
             if not (found.folded and 2 * position > found.k + 1):
-                name = position_name(position, found.k, found.folded)
-                print(f"  {name:<20}{percent(share):>5}  ({percent(low)} to {percent(high)})")
+                name = PositionNames.of(found, design).short(position)
+                print(f"  {name:<28}{percent(share):>5}  ({percent(low)} to {percent(high)})")
     if found.coverage is not None:
         print(f"It can predict {percent(found.coverage)} of all sets.")
-    if found.ordering:
+    if found.ordering and found.tells_positions:
         _print_ordering(found, labels)
     for item, nearest in (found.neighbours or {}).items():
         print(f"  {labels.get(item, item)} is nearest to: {', '.join(labels.get(each, each) for each in nearest[:3])}")
@@ -32,6 +37,26 @@ def print_results(found: Results, labels: Mapping[str, str]) -> None:
         print(f"  {counted(score.dimensions, 'dimension')}: {percent(score.accuracy)} of held-out answers")
     if found.never_compared:
         print(f"Never compared: {', '.join(labels.get(item, item) for item in found.never_compared)}")
+
+
+def _print_story(found: Results, labels: Mapping[str, str]) -> None:
+    if found.spectrum and not found.tells_positions:
+        print("\nThe line" + ", with the share of people whose favourite each item is" * bool(found.ideal_points))
+        shares = {each.id: percent(each.share) for each in found.ideal_points or ()}
+        for item in found.spectrum:
+            print(f"  {shares.get(item, ''):>5}  {labels[item]}")
+    if found.segments:
+        print("\nSegments, and what each likes best")
+        for segment in found.segments:
+            print(f"  {percent(segment.share):>5}  {', '.join(labels[item] for item in segment.favourites)}")
+    if found.scores and not found.tells_positions:
+        print("\nChance of being chosen over an average item (with 95% intervals)")
+        for each in found.scores:
+            print(f"  {percent(each.score):>5}  ({' to '.join(map(percent, each.interval))})  {labels[each.id]}")
+    if found.sets:
+        print("\nChoices from each set, as counted")
+        for counted_set in found.sets:
+            print("  " + ", ".join(f"{labels[item]} {count:,}" for item, count in counted_set.counts.items()))
 
 
 def _print_ordering(found: Results, labels: Mapping[str, str]) -> None:
@@ -48,11 +73,13 @@ def _print_ordering(found: Results, labels: Mapping[str, str]) -> None:
 def print_check(check: CheckReport) -> None:
     print(f"\nDoes the model fit? {check.sentence}")
     for name, score in check.scores.items() if check.verdict != "too_few" else ():
-        print(f"  {name:<10}log loss {score.log_loss:.3f}, accuracy {percent(score.accuracy)}")
+        print(f"  {TITLES[name]:<42}log loss {score.log_loss:.3f}, accuracy {percent(score.accuracy)}")
 
 
 def print_truth(truth: Truth) -> None:
     print("\nAgainst the truth")
+    if truth.explanation:
+        print(f"  the true story is “{truth.explanation}”, and {percent(truth.compromise_share or 0)} compromise")
     if truth.pi:
         print(f"  π is {', '.join(map(percent, truth.pi))}")
     if truth.order_agreement is not None:

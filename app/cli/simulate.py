@@ -16,6 +16,7 @@ from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.errors import Failed
 from app.studies.goals import GoalName
+from app.studies.goals.assumptions import People
 from app.studies.goals.base import Strategy
 from app.studies.jobs import background
 from app.studies.lifecycle import design_file
@@ -30,6 +31,10 @@ _PEOPLE, _DESIGN = "The simulated people", "The design, when no study is named"
 def simulate(
     study: Annotated[str | None, typer.Argument(help="A study’s id, or a saved design file.")] = None,
     participants: Annotated[int, typer.Option(rich_help_panel=_PEOPLE)] = 20,
+    people: Annotated[People, typer.Option(help="What kind they are.", rich_help_panel=_PEOPLE)] = "positions",
+    compromisers: Annotated[
+        float, typer.Option(help="Among another kind, the share who take the middle.", rich_help_panel=_PEOPLE)
+    ] = 0,
     position: Annotated[int | None, typer.Option(help="ℓ, for everyone.", rich_help_panel=_PEOPLE)] = None,
     pi: Annotated[str | None, typer.Option(help="Shares, as in 0.15,0.6,0.25.", rich_help_panel=_PEOPLE)] = None,
     redraw: Annotated[
@@ -45,7 +50,14 @@ def simulate(
     as_json: Annotated[bool, typer.Option("--json", help="Print the id, the results and the truth.")] = False,
 ) -> None:
     """Run simulated participants through a copy of a study, and compare the result with the truth."""
-    assumed = {"position": position, "pi": pi and pi.split(","), "redraw": redraw, "lapse": lapse, "noise": noise}
+    assumed: dict[str, object] = {
+        "position": position,
+        "pi": pi and pi.split(","),
+        "redraw": redraw,
+        "lapse": lapse,
+        "noise": noise,
+    }
+    assumed |= {"people": people, "compromisers": compromisers}
     settings, backend = Simulation.checked(assumed | {"participants": participants, "seed": seed}), open_backend()
     source = None
     if study is None:
@@ -70,7 +82,7 @@ def simulate(
             )
         )
         return
-    print_results(found, design.labels)
+    print_results(found, design)
     print_truth(truth)
     print(f"\nThe dashboard has it as the simulated study {copy.id}.")
 

@@ -42,6 +42,7 @@ class ReadItem:
 class ItemList:
     items: list[ReadItem]
     notes: list[str]
+    value_name: str | None = None  # the heading of the values, if it says more than "value"
 
 
 def read_items(data: bytes) -> ItemList:
@@ -202,7 +203,8 @@ def _build(
     if "label" in roles and (unlabelled := [number for number in items if not by_role[number]["label"]]):
         notes.append(f"There is no label in {rows_named(unlabelled)}, so the id or the picture's name stands in.")
     _refuse_duplicates(items, notes)
-    return ItemList(list(items.values()), notes)
+    heading = header[roles["value"]].casefold() if values else ""
+    return ItemList(list(items.values()), notes, next((name for name in ("price", "cost") if name in heading), None))
 
 
 def _values(cells: dict[int, str], point_is_decimal: bool, notes: list[str]) -> dict[int, float]:

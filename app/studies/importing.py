@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from app import files
-from app.choice.log import Progress
+from app.choice.log import Progress, part_of
 from app.choice.machine import Rule
 from app.files import Columns, ReadLog
 from app.files.limits import MAX_SET_SIZE
@@ -21,15 +21,15 @@ from app.store.database import StoreUnavailable
 from app.store.jobs import Job
 from app.store.participants import Participant
 from app.store.studies import Document, Study
-from app.studies.analysis import fit_schedule, model_check
+from app.studies.analysis import fit_schedule
 from app.studies.analysis.fits import analyse
-from app.studies.analysis.model_check import CheckReport
 from app.studies.backend import Backend, new_id
 from app.studies.design.fields import Design
 from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe, file_problems_refused
 from app.studies.goals import GOALS, ImportableName
-from app.studies.goals.fitted import Method, NumberedLog
+from app.studies.goals.fitted import Method, NumberedLog, checked
 from app.studies.lifecycle import editing, status
+from app.studies.results.check import CheckReport
 from app.studies.results.fields import Results
 from app.studies.task import Interrupted, Task
 from app.studies.validation import Line, Strict
@@ -71,16 +71,13 @@ def _read(path: Path, reading: ImportOptions, columns: Columns, progress: Progre
 
 def analyse_file(
     path: Path, reading: ImportOptions, columns: Columns, with_check: bool, progress: Progress
-) -> tuple[Results, CheckReport | None, list[str]]:
-    """With no database. Returns the results, the model check if wanted, and notes on how the file was read."""
+) -> tuple[Results, CheckReport | None, list[str], Design]:
+    """With no database. Returns the results, the model check if wanted, notes on the reading, and the design."""
     read, design = _read(path, reading, columns, lambda share: progress(share / 5))
-    numbered, checking = NumberedLog.of(read.items, read.log), with_check and design.aim.by_position
-    span = 0.3 if checking else 0.8
-    found = analyse(numbered, design, lambda share: progress(0.2 + span * share), reading.method, reading.position)
-    report = (
-        model_check.check(numbered, read.shown_order, lambda share: progress(0.5 + share / 2)) if checking else None
-    )
-    return design.aim.described(found.results, design), report, read.notes
+    numbered, checking = NumberedLog.of(read.items, read.log, read.shown_order), with_check and design.aim.by_position
+    analysis = analyse(numbered, design, part_of(progress, 0.2, 0.9), reading.method, reading.position)
+    report = (analysis.check or checked(numbered, part_of(progress, 0.9, 1))) if checking else None
+    return design.aim.described(analysis.results, design), report, read.notes, design
 
 
 class Upload:

@@ -13,10 +13,14 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from app import __version__
+from app.choice.fitting.check import TITLES
 from app.resources import folder
 from app.studies.backend import Backend
+from app.studies.design.fields import Design
 from app.studies.goals import GOALS, IMPORTABLE
+from app.studies.goals.assumptions import PEOPLE
 from app.studies.results import quality, sentences
+from app.studies.results.position_names import PositionNames
 from app.web.batching import Batcher
 
 # No raw HTML, and no pictures, which would tell a third party who is reading.
@@ -32,6 +36,12 @@ def _markdown(text: str) -> Markup:
 @cache
 def _fingerprint(name: str) -> str:
     return hashlib.sha256((folder("static") / name).read_bytes()).hexdigest()[:10]
+
+
+def _assumed_names(design: Design) -> PositionNames:
+    """For simulated people, whose order follows the values if every item has one."""
+    known = sorted(design.values, key=design.values.__getitem__) if len(design.values) == len(design.items) else []
+    return PositionNames.along(known, design.k, design)
 
 
 class Site:
@@ -52,8 +62,10 @@ class Site:
             "goals": GOALS,
             "importable": IMPORTABLE,
             "counted": sentences.counted,
-            "position_words": sentences.position_words,
-            "position_name": sentences.position_name,
+            "position_names": PositionNames.of,
+            "assumed_names": _assumed_names,
+            "model_titles": TITLES,
+            "kinds_of_people": list(PEOPLE.items()),
             "flag_words": quality.FLAG_WORDS,
         }
         self._templates.filters |= {

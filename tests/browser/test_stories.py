@@ -43,7 +43,7 @@ def test_from_an_empty_installation_to_a_persons_choice_function(windows, tmp_pa
 
         # The dashboard was never reloaded.
         expect(researcher.locator("#summary")).to_have_text(
-            "1 of 1 person with a clear result takes the middle of three."
+            "1 of 1 person with a clear result takes the in-between option."
         )
         expect(researcher.locator(".strip li")).to_contain_text(CUPS)
         expect(researcher.locator(".strip .never")).to_contain_text([CUPS[0], CUPS[-1]])
@@ -61,7 +61,7 @@ def test_a_simulated_population_can_be_watched_converging(researcher):
     follow(researcher, "Simulate")
     researcher.get_by_label("How many people?").fill("20")
     press(researcher, "Run simulation")
-    expect(researcher.locator("#summary")).to_contain_text("is settled")
+    expect(researcher.locator("#detail")).to_contain_text("is settled")
     expect(researcher.locator("#answers")).to_have_text("600")
     expect(researcher.locator("#study-heading")).to_contain_text("Closed")
     expect(researcher.locator(".facts div", has_text="Order recovered").locator("dd")).to_have_text("exactly")
@@ -99,7 +99,7 @@ def test_a_file_is_previewed_imported_and_checked(researcher):
     press(researcher, "Read the file")
     assert_accessible(researcher)
     press(researcher, "Import")
-    expect(researcher.locator("#summary")).to_contain_text("the middle of three")
+    expect(researcher.locator("#summary")).to_contain_text("Most people take the in-between option")
     follow(researcher, "Model check")
     expect(researcher.locator("#verdict")).to_contain_text("position")
 

@@ -1,20 +1,27 @@
 import pytest
 
-from app.studies.results.sentences import percent, position_words
+from app.studies.design.fields import Design
+from app.studies.results.fields import Results
+from app.studies.results.position_names import PositionNames
+from app.studies.results.sentences import percent
+
+VALUED = [{"id": name, "value": value} for value, name in enumerate("abcdef")]
+PRICED = [item | {"description": f"£{item['value']}"} for item in VALUED]
 
 
 @pytest.mark.parametrize(
-    ("position", "k", "folded", "words"),
+    ("design", "ordering", "phrases"),
     [
-        (2, 3, False, "the middle of three"),
-        (2, 2, False, "the last of two"),
-        (2, 4, False, "the second of four"),
-        (2, 5, True, "the second from an end of five"),
-        (1, 3, True, "an end of three"),
+        ({"items": PRICED}, "abcdef", ["the cheapest option", "the mid-priced option", "the dearest option"]),
+        ({"value_name": "Price", "k": 2}, "fedcba", ["the dearest option", "the cheapest option"]),
+        ({"value_name": "size", "k": 4}, "abcdef", ["the lowest-size option", "the second lowest-size option"]),
+        ({"items": PRICED}, "cfadbe", ["the option nearest “c”", "the in-between option", "the option nearest “e”"]),
+        ({"k": 5}, "", ["the option at one extreme", "the option second from one extreme", "the in-between option"]),
     ],
 )
-def test_positions_in_words(position, k, folded, words):
-    assert position_words(position, k, folded) == words
+def test_positions_are_named_by_values_only_where_those_follow_the_spectrum(design, ordering, phrases):
+    names = PositionNames.of(Results(ordering=list(ordering)), Design.checked({"items": VALUED} | design))
+    assert [names.phrase(position + 1) for position in range(len(phrases))] == phrases
 
 
 def test_rounding_never_hides_doubt():

@@ -26,7 +26,7 @@ def test_fit_prints_the_same_results_on_every_run_and_needs_no_database(run, tmp
     printed = run("fit", "log.csv", "--json")
     assert choicelab("not even an address", "fit", tmp_path / "log.csv", "--json").stdout == printed
     assert json.loads(printed)["ordering"] in (LETTERS, LETTERS[::-1])
-    assert all(words in run("fit", "log.csv") for words in ("the middle of three", "Does the model fit?"))
+    assert all(words in run("fit", "log.csv") for words in ("the in-between option", "Does the model fit?"))
     assert [path.name for path in tmp_path.iterdir()] == ["log.csv"]
 
 

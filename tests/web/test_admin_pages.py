@@ -89,7 +89,7 @@ def test_the_dashboard_is_sent_again_only_when_it_changed(admin, api, http):
     address = re.search(r'hx-get="([^"]+/live[^"]+)"', admin(study).html)[1]
     assert http.get(address).status_code == 204
     api.take_part(study)
-    assert "the middle of three" in http.get(address).text
+    assert "the in-between option" in http.get(address).text
 
 
 def test_the_report_says_what_was_really_run(admin, api):

@@ -25,7 +25,7 @@ def test_one_persons_choice_function_is_recovered(api, strategy):
     found, sets = api.results(study, person), [list(each) for each in combinations(LETTERS, 3)]
     assert [chosen(found, each) for each in sets] == [middle(each) for each in sets]
     assert [each["choice"] for each in api.predict(study, sets, participant=person["id"])] == [middle(s) for s in sets]
-    assert found["summary"].startswith("Takes the middle of three")
+    assert found["summary"].startswith("Takes the in-between option")
     assert found["never_chosen"] == {"low": ["a"], "high": ["h"]}
     assert found["settled"] and api.get(study)["settled"]
 
@@ -63,7 +63,7 @@ def test_a_position_study_counts_from_the_nearer_end(api):
         api.take_part(study, lambda options, place=place: sorted(options)[place])
     found = api.results(study)
     assert (found["people_by_position"], found["position"], found["ordering"]) == ([2, 1, 0, 0], 1, None)
-    assert found["summary"] == "2 of 3 people with a clear result take an end of four."
+    assert found["summary"].startswith("No position clearly leads: 2 people take the option at an extreme")
     assert api.send("POST", f"{study}/predict", {"sets": []}).status_code == 409
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from app.choice.adaptive.belief import DECISIVE_EVIDENCE, Belief
 from app.choice.adaptive.model import NOISE, Floats, Indexes, Ranks
 from app.choice.adaptive.panel import Ends, Panel, order_keys, ordering_of
-from app.choice.adaptive.questions import informative_sets
+from app.choice.adaptive.questions import in_other_company, informative_sets
 from app.choice.adaptive.rivals import swap_odds
 from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Options, Plan, Question, State, random_set
 
 MOST_ITEMS = 30_000  # ranks are 16-bit
-PRIOR, UPDATE, ASKING = range(3)  # separate streams of randomness
+PRIOR, UPDATE, ASKING, COMPANY = range(4)  # separate streams of randomness
 
 MOST_ROUNDS = 60  # a batch is taken in over rounds, whose number grows as the root of its size
 FIRST_IN_PLAY = 24
@@ -22,6 +22,7 @@ EFFORT = 300_000  # the work of a round, in reads of an answer's option; it does
 
 # Tuned on the simulations of benchmarks/recovery.py, for few answers at the stated confidence.
 _BLIND_SHARE, _BLIND_ONCE_SETTLED = 0.1, 0.75  # of the queue
+_COMPANY_SHARE, _COMPANY_ONCE_SETTLED = 0.1, 0.6  # of the other sets
 _DOUBT_TO_SETTLE, _DOUBT_TO_UNSETTLE = 0.4, 2  # times 1 - confidence
 _FAVOURITE_SHARE = 0.25  # of the belief, from which on certainty is checked by exchanging neighbours
 _COST, _COST_OF_PAIRS = 0.9, 1.4  # times n·log₂n: a rough fit to the answers that settling takes
@@ -67,10 +68,23 @@ class AdaptivePopulation(Machine):
         if wanted := is_blind.count(False):
             items = self._lineup()[: max(self._in_play, (wanted + len(pending)) // 2)]
             aimed = informative_sets(belief, panel, self._ends(panel), items, wanted, pending, rng)[::-1]
+            self._add_company_sets(aimed, panel, pending)
         return [
             Question(aimed.pop()) if aimed and not blind else Question(random_set(rng, self.plan.n, self.plan.k), True)
             for blind in is_blind
         ]
+
+    def _add_company_sets(self, aimed: list[Options], panel: Panel, pending: Sequence[Options]) -> None:
+        """Replaces some aimed sets by recent ones with their company changed, which tell a position from a taste."""
+        rng, recent = self._rng(COMPANY), self._belief.record.options[-len(aimed) - len(pending) :]
+        share = _COMPANY_ONCE_SETTLED if self._settled else _COMPANY_SHARE
+        if self.plan.k < 3 or not len(recent) or not len(turns := np.flatnonzero(rng.random(len(aimed)) < share)):
+            return
+        rank = panel.consensus(panel.weights, self._ends(panel))
+        for turn in turns.tolist():
+            options = in_other_company(recent[rng.integers(len(recent))].tolist(), rank, rng)
+            if options and sorted(options) not in map(sorted, (*aimed, *pending)):
+                aimed[turn] = options
 
     def estimate(self) -> Estimate:
         if not self.told:

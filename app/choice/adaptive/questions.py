@@ -207,3 +207,19 @@ def informative_sets(
         discount(chosen[-1])
         scores[best] = -np.inf
     return chosen
+
+
+def in_other_company(answered: Sequence[int], rank: Ranks, rng: np.random.Generator) -> Options | None:
+    """The set with an outer item swapped for one beyond the other end. Its first item, the one chosen, stays.
+
+    That moves every item that stays by one position. Whoever takes a position then switches, and whoever has tastes
+    has no reason to. None if the set already spans what can be shown.
+    """
+    inside = sorted(answered, key=rank.__getitem__)
+    below, above = np.flatnonzero(rank < rank[inside[0]]), np.flatnonzero(rank > rank[inside[-1]])
+    ways = [(inside[1:], above), (inside[:-1], below)]
+    ways = [(kept, beyond) for kept, beyond in ways if len(beyond) and answered[0] in kept]
+    if not ways:
+        return None
+    kept, beyond = ways[rng.integers(len(ways))]
+    return (*kept, int(rng.choice(beyond)))

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from app.choice.fitting import summary
 from app.choice.fitting.draws import Draws
@@ -47,7 +46,6 @@ def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, pro
     unseen = tuple(np.setdiff1d(np.arange(n), seen).tolist())
     coordinates = dict(zip(seen.tolist(), order.x.round(6).tolist(), strict=True))
     evidence = posterior.score - _needed_for_structure(shown.n, k, posterior.sweeps)
-    compromise = float(np.mean(pi[:, 1:-1].max(axis=1) > pi[:, [0, -1]].max(axis=1))) if k > 2 else None
     fit = replace(
         nothing,
         ordering=(*(item for members in groups for item in members), *unseen),
@@ -57,7 +55,6 @@ def fit_with_effort(log: ChoiceLog, effort: float, rng: np.random.Generator, pro
         consistency=float(draws.traits[:, CONSISTENCY].mean()),
         lapse=float(np.median(draws.traits[:, LAPSE])),
         noise=float(np.median(draws.traits[:, NOISE] / np.ptp(draws.x, axis=1)) * (shown.n - 1)),
-        compromise_probability=compromise and compromise * float(expit(evidence)),
         ranking_probability=posterior.ranking_probability,
         answers_used=posterior.answers,
         draws=_with_unseen(draws.thinned(max(32, min(256, 4000 // k**2, posterior.sweeps // 3))), seen, n, rng),
@@ -113,7 +110,6 @@ def _nothing_known(log: ChoiceLog) -> PositionFit:
         consistency=0.5,
         lapse=0.0,
         noise=0.0,
-        compromise_probability=0.0 if k > 2 else None,
         ranking_probability=0.5,
         answers_used=0,
         draws=Draws(np.full((1, n), 0.5), np.array([[MOST_NOISE, 0.5, 0.0, 1.0]]), pi),

@@ -126,7 +126,7 @@ def _stretch(x: Floats, traits: Floats, trial: Floats, rng: np.random.Generator)
     proposed[NOISE] *= exp(log_scale)
     proposed[BUNCHING] *= exp(step * rng.standard_normal() - 2.5 * log_scale)
     gain = coordinate_prior(trial, proposed[BUNCHING]) - coordinate_prior(x, traits[BUNCHING])
-    accepted = traits_prior(proposed, n) > -np.inf and accepts(gain + n * log_scale, rng)
+    accepted = accepts(gain + traits_prior(proposed, n) - traits_prior(traits, n) + n * log_scale, rng)
     if accepted:
         traits[NOISE], traits[BUNCHING] = proposed[NOISE], proposed[BUNCHING]
     for item in range(n):

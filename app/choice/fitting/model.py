@@ -13,8 +13,11 @@ from app.choice.fitting.rows import Floats, Ints, Singles
 
 NOISE, CONSISTENCY, LAPSE, BUNCHING = range(4)  # places in an array of traits
 
-LEAST_NOISE = 0.01  # in ranks
+LEAST_NOISE = 0.0005  # in ranks
+NO_NOISE = 0.005  # in ranks: less than this is as good as none
 MOST_NOISE = 100.0  # in lengths of the whole spectrum
+# The log density that no noise has on top. It gives it about 70% of the prior, as in the adaptive strategy.
+NO_NOISE_BONUS = 2.5
 NOT_SCORED = np.empty(0, np.float32)
 _EDGE = 1e-4  # how near ρ and λ may come to 0 and 1
 # These priors were chosen with the compromise and cities data of docs/benchmarks/fitting.md in view.
@@ -42,7 +45,11 @@ def traits_prior(traits: Floats, n: int) -> float:
     noise, consistency, lapse = traits[NOISE], traits[CONSISTENCY], float(traits[LAPSE])
     if not (LEAST_NOISE / n < noise < MOST_NOISE and _EDGE < consistency < 1 - _EDGE and _EDGE < lapse < 1 - _EDGE):
         return -inf
-    return -_LAPSE_RATE * lapse - log(consistency * (1 - consistency) * lapse) / 2
+    return (
+        (NO_NOISE_BONUS if noise < NO_NOISE / n else 0.0)
+        - _LAPSE_RATE * lapse
+        - log(consistency * (1 - consistency) * lapse) / 2
+    )
 
 
 @compiled

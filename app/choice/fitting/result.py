@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,7 +20,7 @@ Shares = tuple[float, ...]
 class PositionFit:
     """All fields share one direction. docs/methods/fit.md defines each of them."""
 
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
 
     structure: bool  # whether the answers can be told from random clicking
     ordering: tuple[int, ...]  # the groups one after another, then the unseen items
@@ -38,7 +39,6 @@ class PositionFit:
     consistency: float
     lapse: float
     noise: float  # in ranks
-    compromise_probability: float | None
     ranking_probability: float  # the weight of a plain noisy ranking in the fit
     answers_used: int  # all, except in a huge and noisy log of large sets, where a sample of people is fitted
     draws: Draws = field(compare=False, repr=False)  # what predictions average over
@@ -53,23 +53,36 @@ class PositionFit:
         """
         if position is not None and person is not None:
             raise ValueError("Predict for a position or for a person, not for both.")
-        group = np.full(len(self.ordering), -1)
-        for label, members in enumerate(self.groups):
-            group[list(members)] = label
         sizes = np.array([len(options) for options in sets], np.intp)
         found: list[list[float] | None] = [None] * len(sets)
         for size in np.unique(sizes).tolist():
             which = np.flatnonzero(sizes == size)
             options = np.array([sets[i] for i in which.tolist()], np.int32)
-            if size < 2 or options.min() < 0 or options.max() >= len(group) or not np.diff(np.sort(options)).all():
+            if (
+                size < 2
+                or options.min() < 0
+                or options.max() >= len(self.ordering)
+                or not np.diff(np.sort(options)).all()
+            ):
                 raise ValueError("A set must hold two or more different items of the study.")
-            labels = group[options]
-            last = labels.max(axis=1, keepdims=True)
-            known = ((labels == last) | (labels < 0)).all(axis=1) & (last[:, 0] >= 0)
+            known = np.array([self.knows(each) for each in options.tolist()])
             chances = self._chances(options[known], self._takes(size, position, person))
             for i, row in zip(which[known].tolist(), chances.tolist(), strict=True):
                 found[i] = row
         return found
+
+    def knows(self, options: Sequence[int]) -> bool:
+        """Whether the set's items that were ever shown lie in one group."""
+        return len({self._group_of[item] for item in options if item in self._group_of}) == 1
+
+    @cached_property
+    def _group_of(self) -> dict[int, int]:
+        return {item: label for label, members in enumerate(self.groups) for item in members}
+
+    def shares_at(self, size: int) -> Floats:
+        """π for sets of any size, also where the fit found too little structure to report it."""
+        known = size if size in self.pi_by_size else self.k
+        return resize(self.draws.pi[:, known, :known].mean(axis=0), size)
 
     def chances_by_type(self, options: Ints) -> Floats:
         """By set, option and type: the chance of the choice for someone of that type. The sets are of one size."""

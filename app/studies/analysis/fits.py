@@ -5,16 +5,16 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from app.choice.fitting.story import Explanation
 from app.choice.log import ChoiceLog, Progress
 from app.choice.similarity import align
 from app.store import answers, caches, participants, studies
 from app.store.caches import Stamp
 from app.store.studies import Study
-from app.studies.analysis import model_check
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.goals import GOALS
-from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog
+from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog, checked
 from app.studies.lifecycle import settled, status
 from app.studies.results.fields import Results
 from app.studies.task import Task
@@ -29,12 +29,16 @@ def stamp_of(study: Study) -> Stamp:
     return Stamp(study.revision, study.last_seq)
 
 
+def analysed_purposes(design: Design) -> tuple[answers.Purpose, ...]:
+    """Most people answer a set alike each time, so the second time is nothing new unless the design says that it is."""
+    return (*answers.COUNTED, "repeat") if design.repeats else answers.COUNTED
+
+
 def log_of(backend: Backend, study: Study, design: Design) -> tuple[NumberedLog, int]:
     """The answers that count, and how many people are excluded."""
     with backend.db.read() as tx:
-        excluded = participants.excluded(tx, study.id)
-    # Most people answer a set alike each time, so the second time is nothing new unless the design says that it is.
-    evidence, widest = (*answers.COUNTED, "repeat") if design.repeats else answers.COUNTED, 2
+        excluded, origin = participants.excluded(tx, study.id), studies.origin_of(tx, study.id) or {}
+    evidence, widest = analysed_purposes(design), 2
     pieces = [np.empty((0, 12), np.int32)]
     for after in range(0, study.last_seq, _READ_AT_ONCE):
         with backend.db.read() as tx:
@@ -48,7 +52,7 @@ def log_of(backend: Backend, study: Study, design: Design) -> tuple[NumberedLog,
         pieces.append(np.array([row + (-1,) * (12 - len(row)) for row in kept], np.int32).reshape(-1, 12))
     table = np.concatenate(pieces)
     log = ChoiceLog(len(design.options), table[:, 2 : 2 + widest], table[:, 1], table[:, 0])
-    return NumberedLog.of(design.option_ids, log), len(excluded)
+    return NumberedLog.of(design.option_ids, log, origin.get("shown_order", True)), len(excluded)
 
 
 def analyse(
@@ -80,7 +84,13 @@ def refit(task: Task, progress: Progress) -> None:
     if found.coordinates and before:
         _steady_map(found, before.body["results"].get("coordinates") or {})
     trace = [*(before.body["trace"] if before else []), *_trace_point(found)]
-    model = {"model": analysis.model.save(), "people": numbered.people, "random": list(analysis.chance_of_random)}
+    model = {
+        "model": analysis.model.save(),
+        "people": numbered.people,
+        "random": list(analysis.chance_of_random),
+        "compromise": list(analysis.chance_of_compromise),
+        "explanation": found.explanation,
+    }
     with backend.db.write() as tx:
         now, design = backend.lock(tx, study.id)
         task.lease.require(tx)
@@ -89,6 +99,8 @@ def refit(task: Task, progress: Progress) -> None:
         body = {"results": found.model_dump(mode="json"), "trace": _thinned(trace)}
         caches.put(tx, study.id, "fit", stamp_of(study), body)
         caches.put(tx, study.id, "model", stamp_of(study), model)
+        if analysis.check:
+            caches.put(tx, study.id, "check", stamp_of(study), analysis.check.model_dump(mode="json"))
         settled.note_fit(tx, now, design, found, stamp_of(study))
         if _precise_enough(found, design):
             status.close_itself(tx, now, f"π is known to within ±{design.stop_at_precision:g}.")
@@ -97,7 +109,7 @@ def refit(task: Task, progress: Progress) -> None:
 def _precise_enough(found: Results, design: Design) -> bool:
     if not design.stop_at_precision or not found.pi_interval or found.participants < LEAST_PEOPLE_TO_STOP:
         return False
-    return all(high - low <= 2 * design.stop_at_precision for low, high in found.pi_interval)
+    return not found.rival_ahead and all(high - low <= 2 * design.stop_at_precision for low, high in found.pi_interval)
 
 
 def _steady_map(found: Results, previous: dict[str, list[float]]) -> None:
@@ -124,10 +136,12 @@ def _thinned(trace: list[list[float]]) -> list[list[float]]:
 def run_check(task: Task) -> None:
     backend = task.backend
     study, design = backend.load(task.study_id)
+    if design.aim.fitted:
+        refit(task, task.report)  # which makes the check too, so that both tell one story
     with backend.db.read() as tx:
-        origin = studies.origin_of(tx, study.id) or {}
-    numbered, _ = log_of(backend, study, design)
-    report = model_check.check(numbered, origin.get("shown_order", True), task.report)
+        if (caches.stamp_of(tx, study.id, "check") or (-1, 0)) >= stamp_of(study):
+            return
+    report = checked(log_of(backend, study, design)[0], task.report)
     with backend.db.write() as tx:
         now, _ = backend.lock(tx, study.id)
         task.lease.require(tx)
@@ -140,6 +154,13 @@ class StoredModel:
     model: FittedModel
     people: list[int]
     chance_of_random: list[float | None]
+    chance_of_compromise: list[float]
+    explanation: Explanation | None
+
+    @property
+    def follows_positions(self) -> bool:
+        """Whether the position model's word on each person can be taken."""
+        return self.explanation == "position" and not self.chance_of_compromise
 
     @cached_property
     def _index(self) -> dict[int, int]:
@@ -162,4 +183,5 @@ def _load(backend: Backend, study_id: str, goal: str, stamp: Stamp) -> StoredMod
         saved = caches.get(tx, study_id, "model")
     if saved is None:
         return None
-    return StoredModel(GOALS[goal].load_model(saved.body["model"]), saved.body["people"], saved.body["random"])
+    model = GOALS[goal].load_model(saved.body["model"])
+    return StoredModel(model, *(saved.body[name] for name in ("people", "random", "compromise", "explanation")))

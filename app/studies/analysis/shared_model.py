@@ -85,13 +85,18 @@ class SharedModel:
             if study is None or study.revision != self._stamp.revision:
                 return
             study.modelled_seq = self._stamp.seq
-            study.queue, study.queue_taken = question_queue.packed(questions), 0
+            # Sets aimed at an order that people do not follow would starve the rivals. With no queue, sets are random.
+            aiming = design.classic or not settled.rival_is_ahead(tx, study)
+            study.queue, study.queue_taken = question_queue.packed(questions if aiming else []), 0
             settled.note_machine(tx, study, design, estimate)
             if design.classic:
                 study.ended = not questions
                 caches.put(tx, study.id, "estimate", self._stamp, vars(estimate))
             elif (
-                estimate.settled != study.settled and study.kind == "live" and study.answers > self._next_second_opinion
+                aiming
+                and estimate.settled != study.settled
+                and study.kind == "live"
+                and study.answers > self._next_second_opinion
             ):
                 # What researchers are told comes from the fit, so the fit has the last word on "settled".
                 fit_schedule.request(tx, study.id)

@@ -57,6 +57,7 @@ class Fielding(Strict):
     """The parts of a design that may still change once there are answers."""
 
     title: Line = "Untitled study"
+    value_name: Line | None = Field(None, description="What the items’ values are, such as price. It names positions.")
     platform: Platform | None = None
     id_parameter: Line | None = Field(None, description="A query field that holds a participant's id.")
     completion_url: Annotated[Short, AfterValidator(_web_address)] | None = Field(

@@ -1,15 +1,33 @@
 """What a researcher assumes about real people, for simulated ones to follow."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 
+from app.choice.kinds import Kind
 from app.choice.people import pure
 from app.files.limits import MAX_SET_SIZE
 from app.studies.errors import Invalid
 from app.studies.validation import Strict
 
+People = Literal["positions", Kind]
+PEOPLE: dict[People, str] = {
+    "positions": "They take positions on a spectrum",
+    "ranking": "They share one ranking",
+    "tastes": "Each has tastes of their own",
+    "segments": "They fall into three segments",
+    "ideal_points": "Each has an ideal point on the spectrum",
+    "screen": "They often click the middle of the screen",
+    "random": "They click at random",
+}
+
 
 class Assumptions(Strict):
+    people: People = Field("positions", description="What kind of people they are.")
+    compromisers: float = Field(
+        0, ge=0, le=1, description="Among people of another kind: the share who take the middle position instead."
+    )
     position: int | None = Field(None, ge=1, le=MAX_SET_SIZE, description="ℓ, if everyone takes the same.")
     pi: list[float] | None = Field(None, max_length=MAX_SET_SIZE, description="The share who take each position.")
     redraw: bool = Field(False, description="Whether each answer draws its position anew from π.")
@@ -18,6 +36,15 @@ class Assumptions(Strict):
     seed: int = Field(0, ge=0, lt=2**63)
 
     def shares(self, k: int) -> tuple[float, ...]:
+        """π, among those who take a position."""
+        if self.people != "positions":
+            if self.position or self.pi or self.redraw:
+                raise Invalid(f"Positions, π and redrawing are for people who take positions, not for “{self.people}”.")
+            if self.compromisers and k < 3:
+                raise Invalid("A pair has no middle, so nobody can compromise. Show three or more at a time.")
+            return pure(k, k // 2 + 1)
+        if self.compromisers:
+            raise Invalid("Where everyone takes a position, say how many compromise with the shares π.")
         if self.position and self.pi:
             raise Invalid("Give either one position for everyone, or the shares π, but not both.")
         if self.position:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from math import comb
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
 
+from app.choice.baselines import FalseResults
 from app.choice.log import ChoiceLog, Progress
 from app.choice.machine import Estimate, Machine
 from app.studies.goals.assumptions import Assumptions
@@ -41,6 +42,7 @@ class Goal(ABC):
     predicts: ClassVar[bool] = True
     predicts_any_set: ClassVar[bool] = False  # also sets of other sizes than k, and for a given position
     flippable: ClassVar[bool] = False
+    explains: ClassVar[bool] = False  # its results weigh a compromise effect against the rivals
     passive_method: ClassVar[bool] = False  # an import may be read by Theorem 4.1
 
     # What a researcher reads.
@@ -97,6 +99,10 @@ class Goal(ABC):
         """For a personal goal: the map that an ordering implies, if it does."""
         return None
 
+    def baselines(self, design: Design) -> FalseResults:
+        """For a personal goal with positions: how often someone who takes none gets a clear one."""
+        raise NotImplementedError
+
     @abstractmethod
     def simulated_people(self, design: Design, assumed: Assumptions) -> SimulatedPeople:
         """Raises `Invalid` if the assumptions do not suit the design."""
@@ -117,11 +123,16 @@ class Goal(ABC):
         else:
             so_far = f"{counted(found.answers, 'answer')} so far, and no result yet."
             summary = self.summary(found, design) or found.problem or so_far
-        return found.model_copy(update={"summary": summary, "direction": self.direction(found)})
+        detail = self.detail(found, design) if found.answers and not isinstance(found, PersonResults) else None
+        return found.model_copy(update={"summary": summary, "detail": detail, "direction": self.direction(found)})
 
     @abstractmethod
     def summary(self, found: Results, design: Design) -> str | None:
         """The headline, or None while there is nothing to say."""
+
+    def detail(self, found: Results, design: Design) -> str | None:
+        """What stands under the headline."""
+        return None
 
     def person_summary(self, person: PersonResults, design: Design) -> str | None:
         return None

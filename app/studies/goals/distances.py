@@ -14,7 +14,7 @@ from app.studies.goals.fitted import Method
 from app.studies.goals.simulated import PairPeople
 from app.studies.question_types import PickPair
 from app.studies.results.fields import PersonResults, Results
-from app.studies.results.sentences import NUMBERS
+from app.studies.results.sentences import NUMBERS, quoted
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
@@ -54,13 +54,19 @@ class DistancesGoal(Goal):
     def summary(self, found: Results, design: Design) -> str | None:
         if not found.ordering:
             return None
-        return f"On average, people find “{design.labels[found.ordering[-1]]}” the least alike of all pairs."
+        low, _ = (found.rank_intervals or {}).get(found.ordering[-1], (0, 0))
+        if low < len(found.ordering):
+            return "No pair is clearly the least alike."
+        return f"On average, people find {quoted(design.labels[found.ordering[-1]])} the least alike of all pairs."
 
     def person_summary(self, person: PersonResults, design: Design) -> str | None:
         if not person.ordering:
             return None
+        low, _ = (person.rank_intervals or {}).get(person.ordering[-1], (0, 0))
+        if low < len(person.ordering) or not person.has_clear_position:
+            return f"No pair is clearly the least alike{'' if person.finished else ' so far'}."
         so_far = "" if person.settled or person.finished else ", judging by the answers so far"
-        return f"Finds “{design.labels[person.ordering[-1]]}” the least alike of all pairs{so_far}."
+        return f"Finds {quoted(design.labels[person.ordering[-1]])} the least alike of all pairs{so_far}."
 
     def direction(self, found: Results) -> str | None:
         if not (found.ordering and found.k):

@@ -7,8 +7,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from app.choice.log import ChoiceLog
-from app.choice.machine import Options
+from app.choice import fitting
+from app.choice.log import ChoiceLog, Progress
+from app.choice.machine import Answer, Options
+from app.studies.results.check import CheckReport, report
 from app.studies.results.fields import Results
 
 Method = Literal["fit", "passive"]
@@ -22,9 +24,10 @@ class NumberedLog:
     ids: list[str]  # sorted; the log's item numbers index this
     people: list[int]  # participant numbers, in order of first answer; the log's person numbers index this
     log: ChoiceLog
+    shown_order: bool  # whether options are listed as they were on the screen
 
     @classmethod
-    def of(cls, ids: Sequence[str], log: ChoiceLog) -> Self:
+    def of(cls, ids: Sequence[str], log: ChoiceLog, shown_order: bool = True) -> Self:
         in_order = sorted(range(len(ids)), key=ids.__getitem__)
         renumber = np.append(np.argsort(in_order), -1).astype(np.int32)  # the extra entry keeps padding at -1
         people, first_rows, person = np.unique(log.person, return_index=True, return_inverse=True)
@@ -32,7 +35,7 @@ class NumberedLog:
         renumbered = ChoiceLog(
             len(ids), renumber[log.options], renumber[log.chosen], np.argsort(arrival)[person].astype(np.int32)
         )
-        return cls([ids[item] for item in in_order], people[arrival].tolist(), renumbered)
+        return cls([ids[item] for item in in_order], people[arrival].tolist(), renumbered, shown_order)
 
     def names(self, items: Sequence[int]) -> list[str]:
         return [self.ids[item] for item in items]
@@ -45,7 +48,8 @@ class FittedModel(ABC):
     def save(self) -> dict[str, Any]: ...
 
     @abstractmethod
-    def chances(self, sets: Sequence[Options], position: int | None, person: int | None) -> list[Chances]: ...
+    def chances(self, sets: Sequence[Options], position: int | None, history: Sequence[Answer]) -> list[Chances]:
+        """For those who take `position`, or else for someone who has given the answers in `history`."""
 
     def positions_of(self, person: int) -> list[float] | None:
         return None
@@ -56,6 +60,12 @@ class Analysis:
     results: Results
     model: FittedModel
     chance_of_random: Sequence[float | None] = ()  # by person
+    chance_of_compromise: Sequence[float] = ()  # likewise
+    check: CheckReport | None = None  # if the analysis made one on its way
+
+
+def checked(numbered: NumberedLog, progress: Progress) -> CheckReport:
+    return report(fitting.check_model(numbered.log, progress=progress, shown_order=numbered.shown_order), numbered.ids)
 
 
 def coverage_of(numbered: NumberedLog, groups: Sequence[Sequence[int]], unseen: Sequence[int]) -> Results:

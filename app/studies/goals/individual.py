@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from app.choice.adaptive import AdaptiveIndividual, RandomIndividual
+from app.choice.baselines import FalseResults, of_classic_order, of_the_belief
 from app.choice.classic.individual import ClassicIndividual
 from app.studies.goals.spectrum import PersonalSpectrumGoal
 
 if TYPE_CHECKING:
-    pass
+    from app.studies.design.fields import Design
 
 
 class IndividualGoal(PersonalSpectrumGoal):
@@ -22,3 +23,6 @@ class IndividualGoal(PersonalSpectrumGoal):
     hint = "Everyone answers until their own result is clear. Best up to about 20 options."
     classic_source = "Theorem 2.1, with a last step that places each never-chosen item at its end"
     order_title = "The average spectrum"
+
+    def baselines(self, design: Design) -> FalseResults:
+        return of_classic_order(len(design.items), design.k) if design.classic else of_the_belief(design.k)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from app.choice.baselines import MOST_INNER_SHARE_BY_TASTES
 from app.choice.classic.mixture import ClassicMixture
 from app.choice.log import ChoiceLog
 from app.choice.machine import Estimate
 from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.fitted import Method
 from app.studies.goals.simulated import TrialOutcome, widest
-from app.studies.goals.spectrum import SpectrumGoal, commonest_position
-from app.studies.results.fields import Results
+from app.studies.goals.spectrum import SpectrumGoal, against_baseline, caveat
+from app.studies.results.fields import Baseline, Results
+from app.studies.results.position_names import PositionNames
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
@@ -36,6 +38,14 @@ class MixtureGoal(SpectrumGoal):
         if estimate.pi and estimate.pi_interval:
             found.pi, found.position = list(estimate.pi), estimate.pi.index(max(estimate.pi)) + 1
             found.pi_interval = [(low, high) for low, high in estimate.pi_interval]
+            if design.k > 2:
+                inner = max(range(1, design.k - 1), key=found.pi.__getitem__)
+                found.baseline = Baseline(
+                    share=found.pi[inner],
+                    interval=found.pi_interval[inner],
+                    by_chance=1 / design.k,
+                    by_tastes=MOST_INNER_SHARE_BY_TASTES,
+                )
         # With no ordering, the position is the smaller of ℓ and k+1-ℓ.
         return found.mirrored() if found.position and 2 * found.position > design.k + 1 else found
 
@@ -43,10 +53,15 @@ class MixtureGoal(SpectrumGoal):
         return TrialOutcome(width=widest(estimate.pi_interval or [(0.0, 1.0)]))
 
     def summary(self, found: Results, design: Design) -> str | None:
-        if found.position is None:
+        if not (found.position and found.pi and found.pi_interval):
             return None
-        so_far = "" if found.settled else ", judging by the answers so far"
-        return f"{commonest_position(found, found.position, design.k)}{so_far}."
+        phrase, (low, _) = PositionNames.of(found, design).phrase(found.position), found.pi_interval[found.position - 1]
+        if any(high >= low for at, (_, high) in enumerate(found.pi_interval, 1) if at != found.position):
+            return f"No position clearly leads{'' if found.settled else ' so far'}."
+        return f"People most often take {phrase}{caveat(found.baseline) if 1 < found.position < design.k else '.'}"
+
+    def detail(self, found: Results, design: Design) -> str | None:
+        return against_baseline(found.baseline, "of choices go to the commonest inner position")
 
     def methods(self, found: Results, design: Design, method: Method | None) -> str:
-        return "The reported estimates are that algorithm’s own."
+        return f"The reported estimates are that algorithm’s own. {self.detail(found, design) or ''}".strip()

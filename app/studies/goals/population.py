@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from app.choice import fitting
@@ -10,32 +11,29 @@ from app.choice.classic.population import ClassicPopulation
 from app.choice.log import ChoiceLog, Progress
 from app.choice.machine import Estimate
 from app.choice.statistics import order_agreement
-from app.studies.goals import population_fit
+from app.studies.goals import population_fit, population_words
 from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog
 from app.studies.goals.simulated import TrialOutcome, widest
-from app.studies.goals.spectrum import SpectrumGoal, commonest_position
-from app.studies.results.fields import Results
-from app.studies.results.sentences import PAPER
+from app.studies.goals.spectrum import SpectrumGoal
+from app.studies.results.fields import SURE_OF_POSITION, PersonResults, Results
+from app.studies.results.position_names import PositionNames
+from app.studies.results.sentences import PAPER, chance
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
-
-_SOFT_FIT = (
-    "a position-selecting model fitted by likelihood, in which items lie on a line and are seen with Gaussian noise, "
-    "with lapses and a position for each person. Intervals are 95% and treat people as the unit."
-)
 
 
 class PopulationGoal(SpectrumGoal):
     name = "population"
     machines = {"adaptive": AdaptivePopulation, "classic": ClassicPopulation, "random": None}
     uses = ("budget", "separation", "repeats", "stop_at_precision")
-    fitted = learns_order = predicts_any_set = flippable = passive_method = True
+    fitted = learns_order = predicts_any_set = flippable = passive_method = explains = True
 
     title = "How a group orders the options, and where they choose"
-    hint = "One shared order, and the share who take each position. Few questions each."
-    import_title = "The order and the positions"
+    hint = "Tells a compromise effect from people’s tastes, and finds the order behind it. Few questions each."
+    import_title = "What drives the choices"
+    plan_measure = "Chance of the right result"
     classic_source = "Theorem 3.2, with Hoeffding bounds and sequential tests"
 
     def analyse(
@@ -66,38 +64,36 @@ class PopulationGoal(SpectrumGoal):
             found.rank_intervals = found.order_probability = None
         found.structure, found.pi_by_size = True, {design.k: classic.pi or []}
         taken = {name: getattr(classic, name) for name in ("ordering", "position", "pi", "pi_interval")}
+        if found.explanation and found.tells_positions:
+            taken["spectrum"] = classic.ordering
         return found.model_copy(update=taken)
 
     def judge_trial(self, design: Design, assumed: Assumptions, log: ChoiceLog, estimate: Estimate) -> TrialOutcome:
-        people = self.simulated_people(design, assumed)
+        people, fit = self.simulated_people(design, assumed), fitting.fit_positions(log)
+        story = fitting.check_model(log, has_structure=fit.structure).story
+        told = TrialOutcome(compromise=story.explanation == "position", rival_ahead=story.rival_ahead)
+        if assumed.people != "positions":
+            return replace(told, right=story.explanation == people.explanation)
         if design.classic and estimate.settled and estimate.ordering and estimate.pi_interval:
-            return TrialOutcome(people.order_is_right(estimate.ordering), widest(estimate.pi_interval))
-        fit = fitting.fit_positions(log)
-        if not fit.structure:
-            return TrialOutcome(False, 1.0)
-        return TrialOutcome(people.order_is_right(fit.ordering), widest(fit.pi_interval))
+            return replace(told, right=people.order_is_right(estimate.ordering), width=widest(estimate.pi_interval))
+        right = fit.structure and people.order_is_right(fit.ordering)
+        return replace(told, right=right, width=widest(fit.pi_interval))
 
     def summary(self, found: Results, design: Design) -> str | None:
-        if found.position is None or found.k is None or not found.ordering:
-            return None
-        line = [item for item in found.ordering if item not in found.never_compared]
-        span = f"from “{design.labels[line[0]]}” to “{design.labels[line[-1]]}”"
-        if found.groups:
-            order = f"the items fall into {len(found.groups)} groups that were never compared"
-        elif found.settled:
-            order = f"the order {span} is settled"
-        else:
-            order = f"the order seems to run {span}, but is not yet certain"
-        return f"{commonest_position(found, found.position, found.k)}; {order}."
+        return population_words.headline(found, design)
+
+    def detail(self, found: Results, design: Design) -> str | None:
+        return population_words.detail(found, design)
+
+    def person_summary(self, person: PersonResults, design: Design) -> str | None:
+        if person.compromise_probability is None or "same_place" in person.flags:
+            return super().person_summary(person, design) if person.explanation == "position" else None
+        if person.compromise_probability < SURE_OF_POSITION:
+            return "Shows no clear compromise effect."
+        inner = PositionNames.along(person.spectrum or (), design.k, design).inner
+        return f"Takes {inner} ({chance(person.compromise_probability)} sure)."
 
     def methods(self, found: Results, design: Design, method: Method | None) -> str:
         if method == "passive":
             return f"The ordering and position were inferred as in {PAPER}, Theorem 4.1."
-        if design.classic and found.settled:
-            return "The reported estimates are that algorithm’s own."
-        sampled = (
-            f" It was fitted to a sample of people with {found.answers_fitted:,} choices."
-            if found.answers_fitted
-            else ""
-        )
-        return f"Estimates come from {_SOFT_FIT}{sampled}"
+        return population_words.methods(found, design)

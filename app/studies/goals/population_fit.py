@@ -1,19 +1,21 @@
-"""A population’s answers, analysed."""
+"""A population's answers, analysed: the position model, its rivals, and the story that they tell."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from app.choice import fitting
 from app.choice.classic.passive import PassiveResult, infer_passive
-from app.choice.log import Progress
-from app.choice.machine import Options
+from app.choice.log import Progress, part_of
+from app.choice.machine import Answer, Options
 from app.studies.errors import Invalid
 from app.studies.goals.fitted import Analysis, Chances, FittedModel, NumberedLog, coverage_of
+from app.studies.goals.population_story import add_story
+from app.studies.results import check
 from app.studies.results.fields import SURE_OF_POSITION, Results, never_chosen, value_trend
 
 if TYPE_CHECKING:
@@ -23,17 +25,17 @@ _LEAST_ANSWERS_FOR_A_POSITION = 3
 
 
 @dataclass(frozen=True)
-class PositionModel(FittedModel):
-    fit: fitting.PositionFit
+class BestModel(FittedModel):
+    ensemble: fitting.Ensemble
 
     def save(self) -> dict[str, Any]:
-        return {"kind": "positions", "fit": self.fit.save()}
+        return {"kind": "ensemble", "fit": self.ensemble.save()}
 
-    def chances(self, sets: Sequence[Options], position: int | None, person: int | None) -> list[Chances]:
-        return self.fit.predict(sets, position=position, person=person)
+    def chances(self, sets: Sequence[Options], position: int | None, history: Sequence[Answer]) -> list[Chances]:
+        return self.ensemble.fit.predict(sets, position) if position else self.ensemble.predict(sets, history)
 
     def positions_of(self, person: int) -> list[float] | None:
-        return list(self.fit.person_positions[person]) if self.fit.structure else None
+        return list(self.ensemble.fit.person_positions[person]) if self.ensemble.fit.structure else None
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class PassiveModel(FittedModel):
     def save(self) -> dict[str, Any]:
         return {"kind": "passive", "fit": self.result.save()}
 
-    def chances(self, sets: Sequence[Options], position: int | None, person: int | None) -> list[Chances]:
+    def chances(self, sets: Sequence[Options], position: int | None, history: Sequence[Answer]) -> list[Chances]:
         if position is not None:
             raise Invalid("Theorem 4.1 knows only the one position that it found. Import the log with the fit instead.")
         return [
@@ -55,28 +57,42 @@ class PassiveModel(FittedModel):
 def load_model(saved: dict[str, Any]) -> FittedModel:
     if saved["kind"] == "passive":
         return PassiveModel(PassiveResult.load(saved["fit"]))
-    return PositionModel(fitting.PositionFit.load(saved["fit"]))
+    return BestModel(fitting.Ensemble.load(saved["fit"]))
 
 
 def by_fit(numbered: NumberedLog, design: Design, progress: Progress) -> Analysis:
-    fit = fitting.fit_positions(numbered.log, progress=progress)
+    log, shown_order = numbered.log, numbered.shown_order
+    fit = fitting.fit_positions(log, progress=part_of(progress, 0, 0.35))
+    checked = fitting.check_model(log, 0, part_of(progress, 0.35, 0.85), shown_order, fit.structure)
+    story = checked.story
+    # The fit's own test raises a false alarm for about one random log in fifty, which held-out answers then deny.
+    fit = replace(fit, structure=fit.structure and story.explanation != "none")
     seen = [item for group in fit.groups for item in group]
     agreement = value_trend(numbered.names(seen), design.values) if fit.structure else None
     if agreement and agreement < 0:
         fit = fit.mirrored()
+    found = _positions(numbered, fit)
+    found.k = found.k if len(log) else design.k
+    found.value_agreement, found.oriented_by = agreement and abs(agreement), "values" if agreement else "nothing"
+
+    models = fitting.fit_models(log, fit, shown_order, progress=part_of(progress, 0.85, 1))
+    ensemble = fitting.Ensemble.of(story.mix, models)
+    if len(log):
+        add_story(found, story, models, numbered, design)
+    at_random, inner = _people(ensemble, story, numbered)
+    return Analysis(found, BestModel(ensemble), at_random, inner, check.report(checked, numbered.ids))
+
+
+def _positions(numbered: NumberedLog, fit: fitting.PositionFit) -> Results:
     found = coverage_of(numbered, fit.groups, fit.unseen)
-    found.k, found.certainty = fit.k if len(numbered.log) else design.k, fit.certainty
-    found.structure = fit.structure if len(numbered.log) else None
+    found.k, found.certainty = fit.k, fit.certainty
     found.answers_fitted = fit.answers_used if fit.answers_used < len(numbered.log) else None
     if not fit.structure:
-        return Analysis(found, PositionModel(fit))
-    found.ordering = numbered.names(fit.ordering)
+        return found
+    found.ordering, found.order_probability = numbered.names(fit.ordering), fit.order_probability
     found.rank_intervals = dict(zip(numbered.ids, fit.rank_intervals, strict=True))
-    found.order_probability = fit.order_probability
-    found.value_agreement, found.oriented_by = agreement and abs(agreement), "values" if agreement else "nothing"
     found.position, found.pi, found.pi_interval = fit.position, list(fit.pi), list(fit.pi_interval)
     found.pi_by_size = {size: list(pi) for size, pi in fit.pi_by_size.items()}
-    found.compromise_probability = fit.compromise_probability
     found.consistency, found.lapse, found.noise = fit.consistency, fit.lapse, fit.noise
     beliefs = np.array(fit.person_positions)
     # After an answer or two, a person's belief is only the population's.
@@ -84,7 +100,20 @@ def by_fit(numbered: NumberedLog, design: Design, progress: Progress) -> Analysi
     sure = beliefs[heard & (beliefs.max(axis=1) >= SURE_OF_POSITION)].argmax(axis=1)
     found.people_by_position = np.bincount(sure, minlength=fit.k).tolist()
     found.people_unclear = len(beliefs) - len(sure)
-    return Analysis(found, PositionModel(fit), fitting.agreement(fit, numbered.log))
+    return found
+
+
+def _people(
+    ensemble: fitting.Ensemble, story: fitting.Story, numbered: NumberedLog
+) -> tuple[list[float | None], list[float]]:
+    """By person, the chances of clicking at random and, among other kinds of people, of taking an inner position.
+
+    Held against the position model alone, anyone with tastes of their own would pass for a random clicker.
+    """
+    if not (story.tastes or story.kinds_mix or story.rival_ahead):
+        return fitting.agreement(ensemble.fit, numbered.log), []
+    at_random, inner = ensemble.kinds_of_people(numbered.log)
+    return at_random, np.round(inner, 3).tolist() if story.kinds_mix else []
 
 
 def by_theorem(numbered: NumberedLog, design: Design, position: int | None) -> Analysis:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from app.choice.baselines import FalseResults, of_position_only
 from app.choice.classic.position import ClassicPosition
 from app.studies.goals.spectrum import PersonalSpectrumGoal
 
@@ -22,3 +23,6 @@ class PositionGoal(PersonalSpectrumGoal):
 
     def fixed_length(self, design: Design) -> int:
         return design.k + 1
+
+    def baselines(self, design: Design) -> FalseResults:
+        return of_position_only(design.k)

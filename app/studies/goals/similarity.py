@@ -10,7 +10,7 @@ import numpy as np
 
 from app.choice import similarity
 from app.choice.log import ChoiceLog, Progress
-from app.choice.machine import Estimate, Options
+from app.choice.machine import Answer, Estimate, Options
 from app.studies.errors import Invalid
 from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.base import Goal
@@ -88,7 +88,10 @@ class SimilarityGoal(Goal):
     def methods(self, found: Results, design: Design, method: Method | None) -> str:
         rule = "the odd one out" if design.rule == "odd_one_out" else "the most central item"
         size = counted(design.dimensions, "dimension")
-        return f"A map in {size} was fitted by likelihood, with lapses, taking each choice to be {rule}."
+        return (
+            f"A map in {size} was fitted, taking each choice to be {rule}. It is the posterior mean (for very many "
+            "answers, the mode) of a logit on distances with lapses, under standard Gaussian priors on the coordinates."
+        )
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ class MapModel(FittedModel):
     def save(self) -> dict[str, Any]:
         return {"kind": "map", "fit": self.fit.save()}
 
-    def chances(self, sets: Sequence[Options], position: int | None, person: int | None) -> list[Chances]:
+    def chances(self, sets: Sequence[Options], position: int | None, history: Sequence[Answer]) -> list[Chances]:
         return self.fit.predict(sets)
 
 

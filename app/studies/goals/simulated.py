@@ -12,11 +12,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.choice.fitting.mixing import LEAST_SHARE
+from app.choice.fitting.rows import Floats
+from app.choice.fitting.story import Explanation
 from app.choice.functions import PositionChoice
+from app.choice.kinds import RationalCrowd
 from app.choice.machine import random_set
 from app.choice.people import Crowd
 from app.choice.similarity import MapCrowd, align
 from app.choice.statistics import order_agreement
+from app.studies.errors import Invalid
 from app.studies.goals.assumptions import Assumptions
 from app.studies.results.fields import Interval, Results
 
@@ -24,12 +29,15 @@ if TYPE_CHECKING:
     from app.studies.design.fields import Design
 
 _TRIPLETS_COMPARED = 500
-_WORLD, _PERSON, _ANSWER = range(3)  # separate streams of randomness
+_WORLD, _PERSON, _ANSWER, _KIND = range(4)  # separate streams of randomness
+_EXPLANATIONS: dict[str, Explanation] = {"ranking": "ranking", "screen": "screen", "random": "none"}
 
 
 class Recovery(BaseModel):
     """The hidden truth, facing the same way as the results, and how near they came."""
 
+    explanation: Explanation | None = None
+    compromise_share: float | None = None
     ordering: list[str] | None = None
     pi: list[float] | None = None
     coordinates: dict[str, list[float]] | None = None
@@ -44,6 +52,8 @@ class TrialOutcome:
 
     right: bool | float | None = None  # whether the result was right, or else what share of it was
     width: float | None = None  # of π's widest interval
+    compromise: bool | None = None  # whether a compromise effect was claimed
+    rival_ahead: bool = False
 
 
 def widest(intervals: Sequence[Interval]) -> float:
@@ -54,6 +64,7 @@ class SimulatedPeople(ABC):
     """Each answer depends only on the seed, the person and the question's number, so a run can be resumed."""
 
     pi: tuple[float, ...] | None = None
+    compromise_share = 0.0
 
     def __init__(self, design: Design, assumed: Assumptions) -> None:
         self.design, self.assumed = design, assumed
@@ -92,36 +103,57 @@ class SimulatedPeople(ABC):
 class SpectrumPeople(SimulatedPeople):
     """The true order follows the item values, if every item has one."""
 
-    pi: tuple[float, ...]
-
     def __init__(self, design: Design, assumed: Assumptions) -> None:
         super().__init__(design, assumed)
         ordering = list(self._shuffled)
         if len(design.values) == len(ordering):
             ordering.sort(key=lambda item: design.values[design.items[item].id])
-        self.pi = assumed.shares(design.k)
-        self._crowd = Crowd(tuple(ordering), self.pi, not assumed.redraw, assumed.lapse, assumed.noise)
+        self._crowd = Crowd(tuple(ordering), assumed.shares(design.k), not assumed.redraw, assumed.lapse, assumed.noise)
+        self._others = None
+        if assumed.people == "positions":
+            self.pi, self.compromise_share = self._crowd.pi, sum(self._crowd.pi[1:-1])
+        else:
+            self._others = RationalCrowd(assumed.people, tuple(ordering), assumed.seed, assumed.lapse)
+            self.compromise_share = assumed.compromisers
+
+    @property
+    def explanation(self) -> Explanation:
+        """The true story."""
+        if self.compromise_share >= LEAST_SHARE:
+            return "position"
+        if self.pi:  # people at both ends have opposite tastes
+            return "tastes" if min(self.pi[0], self.pi[-1]) > 0 and not self.assumed.redraw else "ranking"
+        return _EXPLANATIONS.get(self.assumed.people, "tastes")
+
+    def _utilities(self, person: int) -> Floats | None:
+        """None for someone who takes a position."""
+        rng = np.random.default_rng([self.assumed.seed, _KIND, person])
+        return self._others.draw_utilities(rng) if self._others and rng.random() >= self.compromise_share else None
 
     def _own_position(self, person: int) -> int:
         return self._crowd.draw_position(np.random.default_rng([self.assumed.seed, _PERSON, person]))
 
     def _choose(self, person: int, options: Sequence[int], rng: np.random.Generator) -> int:
+        if self._others and (utilities := self._utilities(person)) is not None:
+            return self._others.choose(options, utilities, rng)
         return self._crowd.choose(options, self._own_position(person), rng)
 
     def _is_mirrored(self, found: Results) -> bool:
         if found.ordering:
             return order_agreement(found.ordering, [self.design.option_ids[item] for item in self._crowd.ordering]) < 0
-        pi = np.array(self.pi)
+        pi = np.array(self._crowd.pi)
         return bool(found.pi and np.abs(pi[::-1] - found.pi).max() < np.abs(pi - found.pi).max())
 
     def position_of(self, person: int, facing: Results) -> int | None:
-        if self.assumed.redraw:
+        if self.assumed.redraw or self._utilities(person) is not None:
             return None
         position = self._own_position(person)
         mirror = self.design.k + 1 - position
         return min(position, mirror) if facing.folded else mirror if self._is_mirrored(facing) else position
 
     def is_recovered(self, person: int, ordering: Sequence[int] | None, position: int | None) -> bool:
+        if self._utilities(person) is not None:
+            return position in (None, 1, self.design.k)
         if position is None or ordering is None:
             return position is not None and position == self.position_of(person, Results(folded=True))
         return self._chooses_alike(ordering, position, self._own_position(person))
@@ -132,16 +164,21 @@ class SpectrumPeople(SimulatedPeople):
 
     def order_is_right(self, ordering: Sequence[int]) -> bool:
         """With one position for everyone, the order within each never-chosen end cannot be known."""
-        if 1.0 not in self.pi:
+        if 1.0 not in self._crowd.pi:
             return tuple(ordering) in (self._crowd.ordering, self._crowd.ordering[::-1])
-        true = self.pi.index(1.0) + 1
+        true = self._crowd.pi.index(1.0) + 1
         return any(self._chooses_alike(ordering, position, true) for position in (true, self.design.k + 1 - true))
 
     def compare(self, found: Results) -> Recovery:
+        if self._others and self.design.aim.explains:  # then the spectrum is what claims to be the true line
+            found = found.model_copy(update={"ordering": found.spectrum})
         way = -1 if self._is_mirrored(found) and not found.folded else 1
-        ordered = self.design.aim.learns_order
+        has_line = self.pi or self.compromise_share or self.assumed.people == "ideal_points"
+        ordered = self.design.aim.learns_order and has_line
         recovery = self._compare_order(found, self._crowd.ordering[::way]) if ordered else Recovery()
-        recovery.pi = _folded(self.pi) if found.folded else list(self.pi[::way])
+        recovery.explanation, recovery.compromise_share = self.explanation, self.compromise_share
+        if self.pi:
+            recovery.pi = _folded(self.pi) if found.folded else list(self.pi[::way])
         return recovery
 
 
@@ -157,6 +194,8 @@ class MapPeople(SimulatedPeople):
 
     def __init__(self, design: Design, assumed: Assumptions) -> None:
         super().__init__(design, assumed)
+        if assumed.people != "positions" or assumed.compromisers:
+            raise Invalid("In this study simulated people judge a shared map, so their kind cannot be chosen.")
         self._crowd = MapCrowd(tuple(map(tuple, self._points.tolist())), assumed.lapse, assumed.noise)
 
     def _choose(self, person: int, options: Sequence[int], rng: np.random.Generator) -> int:

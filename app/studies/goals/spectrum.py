@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from app.choice.statistics import binomial_tail, wilson_interval
 from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.base import Goal
 from app.studies.goals.fitted import Method
 from app.studies.goals.simulated import SpectrumPeople
-from app.studies.results.fields import PersonResults, Results
-from app.studies.results.sentences import chance, counted, percent, position_words
+from app.studies.results.fields import Baseline, PersonResults, Results
+from app.studies.results.position_names import PositionNames
+from app.studies.results.sentences import chance, counted, percent, span
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
+
+_LUCK = 0.05  # a lead that an even split gives more often than this is no lead
 
 
 class SpectrumGoal(Goal):
@@ -22,14 +26,16 @@ class SpectrumGoal(Goal):
         return SpectrumPeople(design, assumed)
 
     def person_summary(self, person: PersonResults, design: Design) -> str | None:
-        if person.position is None or person.k is None:
+        if person.position is None:
             return None
+        if not person.has_clear_position:
+            return f"No clear position{'' if person.finished else ' so far'}."
         so_far = "" if person.settled or person.finished else ", judging by the answers so far"
         sure = f" ({chance(person.position_probability)} sure)" if person.position_probability else ""
-        return f"Takes {position_words(person.position, person.k, person.folded)}{sure}{so_far}."
+        return f"Takes {PositionNames.of(person, design).phrase(person.position)}{sure}{so_far}."
 
     def direction(self, found: Results) -> str | None:
-        if found.position is None and found.ordering is None:
+        if found.position is None and found.ordering is None and found.spectrum is None:
             return None
         if found.folded:
             return "Answers cannot tell which end is first, so positions are counted from the nearer end."
@@ -47,22 +53,51 @@ class PersonalSpectrumGoal(SpectrumGoal):
     plan_measure = "Chance that a person’s result is right"
 
     def summary(self, found: Results, design: Design) -> str | None:
-        if found.position is None or found.k is None or not found.people_by_position:
+        if found.position is None or not found.people_by_position:
             return None
-        takers, everyone = found.people_by_position[found.position - 1], sum(found.people_by_position)
-        place, verb = position_words(found.position, found.k, found.folded), "takes" if takers == 1 else "take"
-        return f"{takers:,} of {counted(everyone, 'person', 'people')} with a clear result {verb} {place}."
+        names, counts = PositionNames.of(found, design), found.people_by_position
+        (takers, first), (others, second) = sorted(((n, at) for at, n in enumerate(counts, 1)), reverse=True)[:2]
+        clear, finished = sum(counts), sum(counts) + (found.people_unclear or 0)
+        if wilson_interval(clear, finished)[0] <= self.baselines(design).any_by_chance:
+            return (
+                f"So far, no more people have a clear position than random clicking gives ({clear:,} of {finished:,})."
+            )
+        if others and binomial_tail(takers, takers + others, 0.5) > _LUCK:
+            ahead, behind = names.phrase(first), names.phrase(second)
+            return f"No position clearly leads: {_take(takers)} {ahead}, and {others:,} {behind}."
+        verb = "takes" if takers == 1 else "take"
+        said = f"{takers:,} of {counted(clear, 'person', 'people')} with a clear result {verb} {names.phrase(first)}"
+        return said + (caveat(found.baseline) if 1 < first < design.k else ".")
+
+    def detail(self, found: Results, design: Design) -> str | None:
+        return against_baseline(found.baseline, "of those who finished clearly take an inner position")
 
     def methods(self, found: Results, design: Design, method: Method | None) -> str:
-        return "Shares of people at each position count those with a clear result, and carry 95% Wilson intervals."
+        return (
+            "Shares of people at each position count those with a clear result, and carry 95% Wilson intervals. "
+            f"{self.detail(found, design) or ''}"
+        ).strip()
 
 
-def commonest_position(found: Results, position: int, k: int) -> str:
-    place = position_words(position, k, found.folded)
-    if not (found.pi and found.pi_interval):
-        return f"People take {place}"
-    (low, high), share = found.pi_interval[position - 1], found.pi[position - 1]
-    figures = f"({percent(share)} of choices, likely {percent(low)} to {percent(high)})"
-    if low <= sorted(found.pi)[-2]:
-        return f"No position clearly leads, though {place} is ahead {figures}"
-    return f"People most often take {place} {figures}"
+def _take(count: int) -> str:
+    return counted(count, "person takes", "people take")
+
+
+def caveat(baseline: Baseline | None) -> str:
+    """How a sentence ends that names an inner position."""
+    beyond = baseline.beyond if baseline else "tastes"
+    return {"nothing": ", as chance alone could give.", "chance": ", as tastes alone could give.", "tastes": "."}[
+        beyond
+    ]
+
+
+def against_baseline(baseline: Baseline | None, of_what: str) -> str | None:
+    if baseline is None:
+        return None
+    verdict = (
+        "so this is a compromise effect" if baseline.beyond == "tastes" else "so this does not show a compromise effect"
+    )
+    return (
+        f"{percent(baseline.share)} {of_what} ({span(baseline.interval)}). Random clicking would give "
+        f"{percent(baseline.by_chance)}, and tastes alone up to {percent(baseline.by_tastes)}, {verdict}."
+    )

@@ -19,6 +19,7 @@ _LIST_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".jsonl")
 class ReadItems:
     items: list[dict[str, Any]] = field(default_factory=list)  # as a design takes them
     notes: list[str] = field(default_factory=list)  # all that was skipped or assumed
+    value_name: str | None = None
 
 
 def store_picture(backend: Backend, picture: ReadImage) -> str:
@@ -54,6 +55,7 @@ def read(backend: Backend, text: str, uploads: Sequence[tuple[str, bytes]] = ())
             raise Invalid("There is more than one list of items among these files. Keep one.")
         listed = files.read_items(lists[0]) if lists else files.items_from_text(text) if text.strip() else None
     found = ReadItems(notes=[*(listed.notes if listed else ()), *(pictures.skipped if pictures else ())])
+    found.value_name = listed.value_name if listed else None
     if lists and text.strip():
         found.notes.append("The typed items were left out, because a file lists the items.")
     _join(backend, found, listed, list(pictures.images) if pictures else [], add_the_rest=not lists)

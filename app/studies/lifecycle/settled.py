@@ -1,7 +1,8 @@
 """What `settled` means for a study: it has what it set out to learn, at its `confidence`.
 
 Where each person has their own result, all of theirs must be settled. A fit that measures the chance of the order
-decides by that. Otherwise the shared machine decides, unless the latest fit speaks against what it is looking for.
+decides by that. Otherwise the shared machine decides. Nothing is settled while the latest fit finds no structure, or
+a rival that predicts clearly better.
 """
 
 from app.choice.machine import Estimate
@@ -19,7 +20,7 @@ def of_study(backend: Backend, study: Study) -> bool:
     if not (personal or study.settled):
         return False
     with backend.db.read() as tx:
-        return participants.all_settled(tx, study.id) if personal else not is_overruled(tx, study)
+        return participants.all_settled(tx, study.id) if personal else not _is_overruled(tx, study)
 
 
 def fit_decides(design: Design) -> bool:
@@ -34,12 +35,17 @@ def by_fit(found: Results, design: Design) -> bool:
 
 
 def _overrules(found: Results, design: Design) -> bool:
-    return found.structure is False and not design.classic
+    return found.rival_ahead or (found.structure is False and not design.classic)
 
 
-def is_overruled(tx: Transaction, study: Study) -> bool:
-    saved = caches.get(tx, study.id, "overruled")
+def _is_overruled(tx: Transaction, study: Study) -> bool:
+    saved = caches.get(tx, study.id, "objections")
     return bool(saved and saved.body["overruled"])
+
+
+def rival_is_ahead(tx: Transaction, study: Study) -> bool:
+    saved = caches.get(tx, study.id, "objections")
+    return bool(saved and saved.body["rival_ahead"])
 
 
 def note_machine(tx: Transaction, study: Study, design: Design, estimate: Estimate) -> None:
@@ -48,7 +54,9 @@ def note_machine(tx: Transaction, study: Study, design: Design, estimate: Estima
 
 
 def note_fit(tx: Transaction, study: Study, design: Design, found: Results, stamp: caches.Stamp) -> None:
-    caches.put(tx, study.id, "overruled", stamp, {"overruled": _overrules(found, design)})
+    caches.put(
+        tx, study.id, "objections", stamp, {"overruled": _overrules(found, design), "rival_ahead": found.rival_ahead}
+    )
     if fit_decides(design):
         _set(tx, study, by_fit(found, design))
 

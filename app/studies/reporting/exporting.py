@@ -17,7 +17,7 @@ from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.participation import recruitment
 from app.studies.reporting import lookup, personal
-from app.studies.results.fields import PersonResults
+from app.studies.results.fields import PersonResults, Results
 
 Name = Literal[
     "answers.csv", "answers-long.csv", "answers.jsonl", "participants.csv", "participants.json",
@@ -33,6 +33,7 @@ _PERSON_COLUMNS = (
     "participant", "external_id", "finished", "answers", "excluded", "exclusion", "flags", "position",
     "position_probability", "settled", "problem", "ordering", "checks_asked", "checks_matched", "repeats_asked",
     "repeats_matched", "mean_rt_ms", "consented_at", "started_at", "finished_at", "completion_code",
+    "compromise_probability",
 )  # fmt: skip
 
 
@@ -58,6 +59,25 @@ def _json_pieces(records: Iterable[Record], between: str) -> Iterator[str]:
     remaining = iter(records)
     while piece := list(islice(remaining, _AT_ONCE)):
         yield between.join(json.dumps(record, ensure_ascii=False) for record in piece)
+
+
+def _story_rows(found: Results, labels: dict[str, str]) -> Iterator[list[Any]]:
+    if found.compromise_interval:
+        yield ["compromise_share", None, None, found.compromise_share, *found.compromise_interval]
+    if held := found.baseline:
+        yield ["inner_share", None, None, held.share, *held.interval]
+        yield ["inner_by_chance", None, None, held.by_chance, None, None]
+        yield ["inner_by_tastes", None, None, held.by_tastes, None, None]
+    for rank, item in enumerate(found.spectrum or (), 1):
+        yield ["spectrum", item, labels[item], rank, None, None]
+    for score in found.scores or ():
+        yield ["score", score.id, labels[score.id], score.score, *score.interval]
+    for point in found.ideal_points or ():
+        yield ["ideal_share", point.id, labels[point.id], point.share, None, None]
+    for number, segment in enumerate(found.segments or (), 1):
+        yield ["segment", number, " | ".join(labels[item] for item in segment.favourites), segment.share, None, None]
+    for number, each in enumerate(found.sets or (), 1):
+        yield from ([f"set_{number}", item, labels[item], count, None, None] for item, count in each.counts.items())
 
 
 class Exports:
@@ -191,7 +211,8 @@ class Exports:
             rows += [
                 [f"coordinate_{axis}", item, labels[item], value, None, None] for axis, value in enumerate(point, 1)
             ]
-        single = found.model_dump(exclude_none=True)
+        rows += _story_rows(found, labels)
+        single = found.model_dump(exclude_none=True, exclude={"compromise_share"})
         rows += [
             [name, None, None, value, None, None]
             for name, value in single.items()

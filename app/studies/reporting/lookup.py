@@ -9,13 +9,13 @@ from app.store.database import Transaction
 from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.analysis import fits, freshness
-from app.studies.analysis.model_check import CheckReport
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.errors import Conflict, NotFound
 from app.studies.lifecycle import settled
 from app.studies.reporting import personal
 from app.studies.reporting.personal import PersonalResults
+from app.studies.results.check import CheckReport
 from app.studies.results.fields import PersonResults, Results
 from app.studies.results.quality import Tally
 
@@ -105,10 +105,12 @@ def reader(backend: Backend, study: Study, design: Design) -> Callable[[Particip
         if stored is None or index is None:
             return personal.basics(person, None)
         found = personal.basics(person, stored.chance_of_random[index] if stored.chance_of_random else None)
+        found.explanation = stored.explanation
+        found.compromise_probability = stored.chance_of_compromise[index] if stored.chance_of_compromise else None
         if beliefs := stored.model.positions_of(index):
             found.k, found.position_probabilities = len(beliefs), beliefs
             found.position, found.position_probability = beliefs.index(max(beliefs)) + 1, max(beliefs)
-            found.settled = max(beliefs) >= design.confidence
+            found.settled = max(beliefs) >= design.confidence and stored.follows_positions
         return found.with_flip(study.flipped)
 
     return read
@@ -119,7 +121,7 @@ def of_person(backend: Backend, study: Study, design: Design, person: Participan
         found = PersonalResults(backend, study, design).in_full(person)
     else:
         found, shared = reader(backend, study, design)(person), latest(backend, study, design)
-        common = ("ordering", "rank_intervals", "oriented_by", "groups", "never_compared", "up_to_date")
+        common = ("ordering", "spectrum", "rank_intervals", "oriented_by", "groups", "never_compared", "up_to_date")
         found = found.model_copy(update={name: getattr(shared, name) for name in common})
     return design.aim.described(found, design)
 

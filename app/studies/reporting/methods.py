@@ -5,13 +5,24 @@ from collections import Counter
 from app import __version__
 from app.store import studies
 from app.store.studies import Study
-from app.studies.analysis.model_check import CheckReport
 from app.studies.backend import Backend
 from app.studies.design import strategies
 from app.studies.design.fields import Design
 from app.studies.reporting import people
+from app.studies.results.check import CheckReport
 from app.studies.results.fields import Results
-from app.studies.results.sentences import PAPER, counted
+from app.studies.results.sentences import PAPER, chance, counted, listed, percent, span
+
+_MODELS = {
+    "chance": "chance",
+    "logit": "a multinomial logit",
+    "tastes": "a mixed logit with correlated tastes (McFadden and Train, 2000)",
+    "segments": "a latent-class logit (Kamakura and Russell, 1989)",
+    "ideal_points": "ideal points on a line (Coombs, 1950)",
+    "screen": "a logit with habits of place on the screen",
+    "position": "the position model",
+    "following": "the position model",
+}
 
 
 def paragraph(backend: Backend, study: Study, design: Design, found: Results, check: CheckReport | None) -> str:
@@ -26,15 +37,7 @@ def paragraph(backend: Backend, study: Study, design: Design, found: Results, ch
         ]
     parts += [_exclusions(people.exclusions(backend, study)), design.aim.methods(found, design, origin.get("method"))]
     if check and check.verdict != "too_few":
-        losses = {name: f"{score.log_loss:.3f}" for name, score in check.scores.items()}
-        parts.append(
-            f"In five-fold cross-validation split by {check.split}, log loss was {losses['position']} for the position "
-            f"model, {losses['logit']} for a multinomial logit and {losses['chance']} for chance."
-        )
-        if "following" in losses:
-            parts.append(
-                f"Given each held-out person’s earlier answers, the position model’s was {losses['following']}."
-            )
+        parts += [_comparison(check, study), _conclusion(found) if found.explanation else check.sentence]
     seed = "" if study.kind == "imported" else f" with seed {design.seed}"
     parts.append(f"{'The analysis' if study.kind == 'imported' else 'The study'} ran on choicelab {__version__}{seed}.")
     return " ".join(filter(None, parts))
@@ -60,6 +63,9 @@ def _selection(design: Design) -> str:
     elif design.strategy == "adaptive":
         how = "Sets were chosen adaptively for their expected information"
         how += "" if design.personal else ", with a share drawn at random"
+        if design.aim.explains:
+            how += " and a share that showed a pair again in other company"
+            how += ", and all were drawn at random while a rival predicted clearly better"
     else:
         how = "Sets were drawn at random"
     if not design.personal:
@@ -87,3 +93,30 @@ def _exclusions(reasons: list[str]) -> str:
         return "Nobody was excluded."
     detail = "; ".join(f"{reason}: {count}" for reason, count in Counter(reasons).most_common())
     return f"A further {counted(len(reasons), 'participant was', 'participants were')} excluded ({detail})."
+
+
+def _comparison(check: CheckReport, study: Study) -> str:
+    named = {name: words for name, words in _MODELS.items() if name in check.scores}
+    if "following" in named:
+        del named["position"]
+    losses = listed([f"{check.scores[name].log_loss:.3f} for {words}" for name, words in named.items()])
+    assigned = " The comparison assumes that sets were not matched to the people who saw them." * (
+        study.kind == "imported"
+    )
+    return (
+        f"Models were compared by five-fold cross-validation split by {check.split}, each answer being predicted "
+        f"from the same person’s earlier ones. Log loss was {losses}. The logit models were point estimates under "
+        "Gaussian priors. Kinds of people were then mixed by stacking (Yao, Vehtari, Simpson and Gelman, 2018)."
+        f"{assigned}"
+    )
+
+
+def _conclusion(found: Results) -> str:
+    share = ""
+    if found.compromise_probability is not None and found.compromise_interval:
+        share = (
+            f"The estimated share of {found.compromise_unit} at an inner position was "
+            f"{percent(found.compromise_share or 0)} (profile-likelihood {span(found.compromise_interval)}), and the "
+            f"probability that it is at least 5% was {chance(found.compromise_probability)}, from even prior odds. "
+        )
+    return f"{share}The conclusion was: {found.summary}"

@@ -12,12 +12,14 @@ from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
-from app.studies.results.fields import SURE_OF_POSITION, Count, PersonResults, Results, never_chosen
+from app.studies.results.fields import Baseline, Count, PersonResults, Results, never_chosen
 from app.studies.results.quality import Tally, flags
 
 # People whose orderings agree less than this (Kendall's tau) have no common spectrum to average or to count along.
 LEAST_AGREEMENT = 0.5
 _PAGE = 2000
+_RESAMPLES = 200
+_ONE_PLACE = "No clear position: every answer was at the same place on the screen."
 
 
 def everyone(backend: Backend, study_id: str, after: int = 0) -> Iterator[Participant]:
@@ -65,6 +67,11 @@ class PersonalResults:
         found = basics(person, float(estimate.looks_random))
         found.settled, found.problem, found.phase = estimate.settled, estimate.problem, estimate.phase or None
         found.k, found.folded = design.k, not design.aim.learns_order
+        places = (person.tally or {}).get("places", ())
+        if found.finished and design.k > 2 and max(places, default=0) == sum(places) > design.k:
+            # Too few answers to raise the flag may still fit a position by accident.
+            found.problem = found.problem or _ONE_PLACE
+            found.structure = False
         if estimate.looks_random:
             found.structure = False
             return found
@@ -105,12 +112,13 @@ class PersonalResults:
                 finished += person.finished
                 checks.asked += person.checks.asked if person.checks else 0
                 checks.matched += person.checks.matched if person.checks else 0
-                if person.finished and (person.settled or (person.position_probability or 0) >= SURE_OF_POSITION):
+                # Where the task fixes the position, being sure of it says nothing.
+                if person.finished and person.has_clear_position and (person.settled or design.aim.by_position):
                     clear.append(person)
         found.checks = checks if checks.asked else None
         if clear:
             found.oriented_by = clear[0].oriented_by
-            found.ordering = self._average_ordering(clear)
+            found.ordering, found.rank_intervals = self._average_ordering(clear) or (None, None)
             found.folded = found.ordering is None and design.aim.by_position
             found.coordinates = design.aim.map_of(found, design)
         if found.ordering and len({person.position for person in clear}) == 1:
@@ -118,9 +126,18 @@ class PersonalResults:
         if clear and design.aim.by_position:
             self._count_positions(found, clear)
             found.people_unclear = finished - len(clear)
+        if finished and design.aim.by_position and design.k > 2:
+            inner, false = sum(1 < (person.position or 0) < design.k for person in clear), design.aim.baselines(design)
+            found.baseline = Baseline(
+                share=inner / finished,
+                interval=wilson_interval(inner, finished),
+                by_chance=false.inner_by_chance,
+                by_tastes=false.inner_by_tastes,
+            )
         return found
 
-    def _average_ordering(self, people: list[PersonResults]) -> list[str] | None:
+    def _average_ordering(self, people: list[PersonResults]) -> tuple[list[str], dict[str, tuple[int, int]]] | None:
+        """With a 95% range for each item's rank in it, from resampling the people."""
         orderings = [person.ordering for person in people if person.ordering]
         if not orderings:
             return None
@@ -130,7 +147,13 @@ class PersonalResults:
         # Pairs of people, because each person would agree with an average that they are part of.
         pairs = list(pairwise(orderings[:200]))
         agreement = np.mean([order_agreement(first, second) for first, second in pairs]) if pairs else 1
-        return average if agreement >= LEAST_AGREEMENT else None
+        if agreement < LEAST_AGREEMENT:
+            return None
+        rng = np.random.default_rng(0)
+        means = rng.multinomial(len(ranks), np.full(len(ranks), 1 / len(ranks)), _RESAMPLES) @ ranks
+        places = np.argsort(np.argsort(means + rng.random(means.shape) / 2, axis=1), axis=1) + 1  # ties fall either way
+        lows, highs = np.quantile(places, [0.025, 0.975], axis=0, method="nearest").tolist()
+        return average, dict(zip(self._design.option_ids, zip(lows, highs, strict=True), strict=True))
 
     def _count_positions(self, found: Results, people: list[PersonResults]) -> None:
         k = self._design.k

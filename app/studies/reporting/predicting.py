@@ -1,13 +1,15 @@
 """What will be chosen from a set: by one person, by the population, or by a pure position."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import BaseModel, Field
 
 from app.choice.functions import MixedChoice
-from app.choice.machine import Options
+from app.choice.machine import Answer, Options
 from app.choice.people import pure
 from app.files.limits import MAX_SET_SIZE
+from app.store import answers
 from app.store.studies import Study
 from app.studies.analysis import fits
 from app.studies.backend import Backend
@@ -20,6 +22,7 @@ from app.studies.results.fields import Results
 from app.studies.validation import Line, Strict
 
 MAX_SETS = 10_000
+_MOST_HISTORY = 5000  # of one person's answers; more would tell nothing new
 
 
 class Query(Strict):
@@ -101,8 +104,19 @@ def _for_shared_model(
         function = MixedChoice(ordering, pure(design.k, query.position) if query.position else tuple(found.pi or ()))
         return [function.chances(options) for options in sets]
     in_model = {item: number for number, item in enumerate(sorted(design.option_ids))}
-    renumbered = [tuple(in_model[design.option_ids[option]] for option in options) for options in sets]
+
+    def renumber(options: Sequence[int]) -> Options:
+        return tuple(in_model[design.option_ids[option]] for option in options)
+
+    renumbered = [renumber(options) for options in sets]
     if query.position and study.flipped:
         # The stored model is not flipped, and the mirror of a position depends on the size of the set.
-        return [stored.model.chances([each], len(each) + 1 - query.position, None)[0] for each in renumbered]
-    return stored.model.chances(renumbered, query.position, stored.index_of(person.number) if person else None)
+        return [stored.model.chances([each], len(each) + 1 - query.position, ())[0] for each in renumbered]
+    with backend.db.read() as tx:
+        given = answers.given_by(tx, study.id, person.number, _MOST_HISTORY) if person else []
+    history = [
+        Answer(renumber(answers.split(each.options)), *renumber([each.choice]))
+        for each in given
+        if each.purpose in fits.analysed_purposes(design)
+    ]
+    return stored.model.chances(renumbered, query.position, history)

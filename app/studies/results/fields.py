@@ -2,8 +2,9 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, computed_field
 
+from app.choice.fitting.story import Doubt, Explanation
 from app.choice.similarity import DimensionScore
 from app.choice.statistics import trend
 from app.studies.results.quality import Flag
@@ -25,10 +26,49 @@ class Count(BaseModel):
     matched: int
 
 
+class ItemScore(BaseModel):
+    id: str
+    score: float = Field(description="The chance of being chosen over an item of average strength.")
+    interval: Interval
+    leads: bool = Field(description="Whether it is the best, or not clearly behind it.")
+
+
+class Segment(BaseModel):
+    share: float = Field(description="Of people.")
+    favourites: list[str] = Field(description="The items that it likes best, best first.")
+
+
+class IdealPoint(BaseModel):
+    id: str
+    place: float = Field(description="Along the line, from 0 to 1.")
+    share: float = Field(description="Of people, whose ideal makes this their favourite.")
+
+
+class CountedSet(BaseModel):
+    options: list[str]
+    counts: dict[str, int]
+
+
+class Baseline(BaseModel):
+    """How many take an inner position, beside how many would seem to if nobody did."""
+
+    share: float = Field(description="Of those who finished; in a `mixture` study, of choices at the likeliest one.")
+    interval: Interval
+    by_chance: float = Field(description="What random clicking would give.")
+    by_tastes: float = Field(description="The most that people with tastes alone would give.")
+
+    @computed_field(description="What the whole interval lies above.")  # type: ignore[prop-decorator]
+    @property
+    def beyond(self) -> Literal["nothing", "chance", "tastes"]:
+        low = self.interval[0]
+        return "nothing" if low <= self.by_chance else "chance" if low <= self.by_tastes else "tastes"
+
+
 class Results(BaseModel):
     """A field is null where the goal or the data gives none. All fields share one direction."""
 
     summary: str = Field("", description="What has been found, in one plain sentence.")
+    detail: str | None = Field(None, description="The figures behind the summary, and what to do about any doubt.")
     answers: int = Field(0, description="How many count: practice and excluded people are left out.")
     answers_fitted: int | None = Field(None, description="Set if a huge, noisy log was fitted on a sample of people.")
     participants: int = 0
@@ -39,6 +79,25 @@ class Results(BaseModel):
     problem: str | None = Field(None, description="Why there is no result, or why it is in doubt.")
     phase: str | None = None
     structure: bool | None = Field(None, description="False when the answers look like random clicking.")
+
+    explanation: Explanation | None = Field(None, description="What drives a population’s choices.")
+    doubt: Doubt | None = Field(None, description="Why the explanation is `unclear`.")
+    telling_sets: list[list[str]] | None = Field(None, description="Sets that would tell the stories apart.")
+    rival_ahead: bool = Field(False, description="Whether a rival predicts clearly better than the position model.")
+    kinds_mix: bool = Field(False, description="Whether those who compromise are among others who have tastes.")
+    compromise_probability: float | None = Field(
+        None, description="The chance that 5% or more really take an inner position, weighed against every rival."
+    )
+    compromise_share: float | None = Field(None, description="The estimated share who take an inner position.")
+    compromise_interval: Interval | None = None
+    compromise_unit: Literal["people", "answers"] | None = Field(None, description="What that is a share of.")
+    spectrum: list[str] | None = Field(None, description="The items along the line that explains the answers.")
+    scores: list[ItemScore] | None = Field(None, description="How much each item is liked overall, best first.")
+    segments: list[Segment] | None = None
+    ideal_points: list[IdealPoint] | None = Field(None, description="Along `spectrum`.")
+    favourite_place: int | None = Field(None, description="The place on the screen that people click, from 1.")
+    sets: list[CountedSet] | None = Field(None, description="What was chosen from each set, where there are few.")
+    baseline: Baseline | None = None
 
     ordering: list[str] | None = None
     oriented_by: Literal["nothing", "values", "task"] = Field(
@@ -62,7 +121,6 @@ class Results(BaseModel):
     folded: bool = Field(False, description="Whether positions are counted from the nearer end.")
     people_by_position: list[int] | None = None
     people_unclear: int | None = None
-    compromise_probability: float | None = None
     consistency: float | None = Field(
         None, description="ρ: 1 if people keep one position, 0 if each answer is drawn anew."
     )
@@ -75,6 +133,11 @@ class Results(BaseModel):
     neighbours: dict[str, list[str]] | None = None
     accuracy_by_dimensions: list[DimensionScore] | None = None
 
+    @property
+    def tells_positions(self) -> bool:
+        """Whether the position model's figures are the story, and not just a model that lost."""
+        return self.explanation is None or (self.explanation == "position" and not (self.rival_ahead or self.kinds_mix))
+
     def mirrored(self) -> Self:
         """The same finding, read from the other end."""
         if self.folded:
@@ -82,6 +145,9 @@ class Results(BaseModel):
         past_last = len(self.ordering or ()) + 1
         turned = {
             "ordering": self.ordering and self.ordering[::-1],
+            "spectrum": self.spectrum and self.spectrum[::-1],
+            "ideal_points": self.ideal_points
+            and [each.model_copy(update={"place": 1 - each.place}) for each in self.ideal_points[::-1]],
             "groups": self.groups and [group[::-1] for group in self.groups[::-1]],
             "rank_intervals": self.rank_intervals
             and {item: (past_last - high, past_last - low) for item, (low, high) in self.rank_intervals.items()},
@@ -120,6 +186,13 @@ class PersonResults(Results):
     repeats: Count | None = Field(None, description="Repeated sets, and how many got the same answer.")
     mean_rt_ms: float | None = None
     flags: list[Flag] = []
+
+    @property
+    def has_clear_position(self) -> bool:
+        """Whether it may be said of this person that they take `position`."""
+        if self.position is None or self.structure is False or {"same_place", "chance"} & set(self.flags):
+            return False
+        return self.settled or (self.position_probability or 0) >= SURE_OF_POSITION
 
 
 def value_trend(ordering: list[str], values: dict[str, float]) -> float | None:

@@ -1,22 +1,9 @@
 """Results in plain words."""
 
+from collections.abc import Sequence
+
 PAPER = "Kleinberg, Mullainathan and Ugander (2017)"
 NUMBERS = ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
-_ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
-
-
-def position_name(position: int, k: int, folded: bool = False) -> str:
-    if 2 * position == k + 1:
-        return "middle"
-    if folded:
-        return "an end" if position == 1 else f"{_ORDINALS[position - 1]} from an end"
-    return "last" if position == k else _ORDINALS[position - 1]
-
-
-def position_words(position: int, k: int, folded: bool = False) -> str:
-    """Such as "the middle of three"."""
-    name = position_name(position, k, folded)
-    return f"{name} of {NUMBERS[k]}" if name == "an end" else f"the {name} of {NUMBERS[k]}"
 
 
 def percent(share: float) -> str:
@@ -33,3 +20,16 @@ def chance(probability: float) -> str:
 
 def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def quoted(label: str) -> str:
+    """Short enough for a headline, and cut in the middle, since long labels often differ only at their end."""
+    return f"“{label}”" if len(label) <= 40 else f"“{label[:26].rstrip()}…{label[-12:].lstrip()}”"
+
+
+def listed(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def span(interval: tuple[float, float]) -> str:
+    return f"95% interval {percent(interval[0])} to {percent(interval[1])}"

@@ -8,6 +8,7 @@ from statistics import mean
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.choice.fitting.mixing import LEAST_SHARE
 from app.choice.statistics import wilson_interval
 from app.store import jobs
 from app.store.studies import Study
@@ -22,9 +23,10 @@ from app.studies.simulation.trial import Trial
 from app.studies.task import Task
 
 # Once it has the least number of runs, planning stops after this long.
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = 240
 LEAST_RUNS = 3
 _POINTS = 7
+_SOME_COMPROMISERS = 0.3  # the real effect that is looked for where the researcher expects none
 
 
 class PlanRequest(Assumptions):
@@ -32,7 +34,7 @@ class PlanRequest(Assumptions):
     noise: float = Field(0.5, ge=0, le=1000, description="How far items are misplaced, in ranks.")
     most_participants: int = Field(150, ge=2, le=2000)
     runs: int = Field(12, ge=1, le=200)
-    wanted_right: float = Field(0.9, gt=0, le=1, description="The chance of the right order that would be enough.")
+    wanted_right: float = Field(0.9, gt=0, le=1, description="The chance of a right result that would be enough.")
     wanted_precision: float = Field(
         0.1, gt=0, le=0.5, description="Half the width of π’s interval that would be enough."
     )
@@ -40,9 +42,13 @@ class PlanRequest(Assumptions):
 
 class PlanPoint(BaseModel):
     participants: int
-    right: float | None = Field(description="The chance of the right order; for a map, the share of triplets right.")
+    right: float | None = Field(description="The chance of a right result; for a map, the share of triplets right.")
     right_interval: Interval | None = Field(description="95%, for the limited number of runs.")
     width: float | None = Field(description="Of the widest 95% interval of π, averaged over runs.")
+    finds_compromise: float | None = Field(None, description="The chance that a real compromise effect is found.")
+    finds_interval: Interval | None = None
+    false_compromise: float | None = Field(None, description="The chance that one is claimed where there is none.")
+    false_interval: Interval | None = None
 
 
 class SampleSizePlan(BaseModel):
@@ -54,7 +60,7 @@ class SampleSizePlan(BaseModel):
     points: list[PlanPoint] = []
     answers_each: float | None = None
     minutes_each: float | None = None
-    recommended: int | None = Field(None, description="The fewest participants who meet both wishes.")
+    recommended: int | None = Field(None, description="The fewest participants who meet the wishes.")
 
 
 def start(backend: Backend, study: Study, design: Design, request: PlanRequest) -> SampleSizePlan:
@@ -85,24 +91,50 @@ def run(task: Task) -> None:
     request, started = PlanRequest.model_validate(task.job.payload), time.monotonic()
     sizes = sorted({round(size) for size in np.geomspace(2, request.most_participants, _POINTS)})
     outcomes: dict[int, list[TrialOutcome]] = defaultdict(list)
+    opposites: dict[int, list[TrialOutcome]] = defaultdict(list)
     lengths: list[int] = []
     for number in range(1, request.runs + 1):
         seed = (request.seed + number) % 2**63
         trial = Trial(design.changed(seed=seed), request.model_copy(update={"seed": seed}))
-        for size, outcome in trial.outcomes(sizes):
-            outcomes[size].append(outcome)
+        steps = [(outcomes, trial)]
+        if design.aim.explains and design.k > 2:
+            steps.append((opposites, Trial(trial.design, _opposite(design, trial.people.assumed))))
+        for record, size, outcome in ((record, *step) for record, each in steps for step in each.outcomes(sizes)):
+            record[size].append(outcome)
             task.report(max((number - 1) / request.runs, min(0.95, (time.monotonic() - started) / PATIENCE_SECONDS)))
         lengths += trial.lengths
-        plan = _summarise(design, request, outcomes, mean(lengths) + extra)
+        plan = _summarise(design, request, outcomes, opposites, mean(lengths) + extra)
         task.report(number / request.runs, plan.model_copy(update={"runs": number}).model_dump(mode="json"))
         if number >= LEAST_RUNS and time.monotonic() - started > PATIENCE_SECONDS:
             break
 
 
+def _has_effect(design: Design, assumed: Assumptions) -> bool:
+    return design.aim.simulated_people(design, assumed).compromise_share >= LEAST_SHARE
+
+
+def _opposite(design: Design, assumed: Assumptions) -> Assumptions:
+    """People for whom the opposite is true of a compromise effect. Ideal points are what most looks like one."""
+    kind = "ideal_points" if assumed.people == "positions" else assumed.people
+    compromisers = 0 if _has_effect(design, assumed) else _SOME_COMPROMISERS
+    return Assumptions(
+        people=kind, compromisers=compromisers, lapse=assumed.lapse, noise=assumed.noise, seed=assumed.seed
+    )
+
+
+def _claimed(outcomes: list[TrialOutcome]) -> tuple[float | None, Interval | None]:
+    claims = [each.compromise for each in outcomes if each.compromise is not None]
+    return (mean(claims), wilson_interval(sum(claims), len(claims))) if claims else (None, None)
+
+
 def _summarise(
-    design: Design, request: PlanRequest, outcomes: dict[int, list[TrialOutcome]], answers: float
+    design: Design,
+    request: PlanRequest,
+    outcomes: dict[int, list[TrialOutcome]],
+    opposites: dict[int, list[TrialOutcome]],
+    answers: float,
 ) -> SampleSizePlan:
-    points = []
+    points, expects_effect = [], _has_effect(design, request)
     for size, seen in sorted(outcomes.items()):
         rights = [each.right for each in seen if each.right is not None]
         widths = [each.width for each in seen if each.width is not None]
@@ -115,6 +147,10 @@ def _summarise(
                 width=mean(widths) if widths else None,
             )
         )
+        if opposite := opposites.get(size):
+            point, (real, false) = points[-1], (seen, opposite) if expects_effect else (opposite, seen)
+            point.finds_compromise, point.finds_interval = _claimed(real)
+            point.false_compromise, point.false_interval = _claimed(false)
     return SampleSizePlan(
         request=request,
         points=points,
@@ -128,11 +164,13 @@ def _summarise(
 
 
 def recommend(points: list[PlanPoint], request: PlanRequest, personal: bool) -> int | None:
-    """The fewest participants from which on both wishes are met."""
+    """The fewest participants at which the wishes are met, as they are at every larger number."""
     widest, fewest = 2 * request.wanted_precision, None
     for index in reversed(range(len(points))):
         point = points[index]
         if not personal and point.right is not None and point.right < request.wanted_right:
+            break
+        if point.finds_compromise is not None and point.finds_compromise < request.wanted_right:
             break
         if point.width is not None and point.width > widest:
             if fewest is None:

@@ -67,7 +67,10 @@ class Trial:
                     if machine:
                         machine.tell(self.answers[-len(wave) :])
             log, estimate = ChoiceLog.of(len(self.design.items), self.answers), machine and machine.estimate()
-            yield size, self.design.aim.judge_trial(self.design, self.people.assumed, log, estimate or Estimate())
+            outcome = self.design.aim.judge_trial(self.design, self.people.assumed, log, estimate or Estimate())
+            if outcome.rival_ahead and not self.design.classic:  # as in a live study, sets are now random
+                machine, self.study.queue = None, []
+            yield size, outcome
 
     def _fill_queue(self, machine: Machine | None, wave: list[Participant], count: int) -> None:
         if machine:

@@ -63,6 +63,8 @@ def _submitted(
         if not frozen:
             read = _read_items(visit, typed)
             changes |= {name: bool(visit.text(name)) for name in _SWITCHES} | {"items": read.items}
+            if read.value_name and not changes["value_name"]:
+                changes["value_name"] = typed["value_name"] = read.value_name
         # What came out of a file is always shown before it is saved.
         if action in ("read", "clear") or visit.files("files"):
             return render(typed=typed, read=read, frozen=frozen, words=DEFAULT_WORDING)

@@ -3,7 +3,7 @@
 from base64 import b64encode
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
@@ -24,6 +24,8 @@ from app.web.site import from_htmx
 
 router = APIRouter(prefix="/studies/{study_id}")
 
+View = Literal["story", "positions"]
+
 _PEOPLE_SHOWN = 8
 
 
@@ -37,12 +39,13 @@ def _results(viewing: Viewing, picture_address: Callable[[str], str] | None = No
     return {"found": found, "truth": truth, "charts": charts, "notes": notes}
 
 
-def _live(viewing: Viewing) -> dict[str, Any]:
+def _live(viewing: Viewing, view: View) -> dict[str, Any]:
     study, design, version = viewing.study, viewing.design, lookup.version(viewing.backend, viewing.study)
     latest = people.listed(
         viewing.backend, study, design, max(0, study.last_participant - _PEOPLE_SHOWN), _PEOPLE_SHOWN
     )
     return _results(viewing) | {
+        "view": view,
         "seen": version,
         "rows": rows_for(viewing, latest[::-1]),
         "cost": None if study.kind == "imported" else strategies.cost_of(design),
@@ -52,17 +55,17 @@ def _live(viewing: Viewing) -> dict[str, Any]:
 
 
 @router.get("")
-def dashboard(viewing: AStudy) -> Response:
-    return viewing.page("dashboard", **_live(viewing))
+def dashboard(viewing: AStudy, view: View = "story") -> Response:
+    return viewing.page("dashboard", **_live(viewing, view))
 
 
 @router.get("/live")
-def live(viewing: AStudy, seen: str = "") -> Response:
+def live(viewing: AStudy, seen: str = "", view: View = "story") -> Response:
     if viewing.study.answers and viewing.design.aim.fitted:
         freshness.nudge(viewing.backend, viewing.study, "fit")
     if seen == lookup.version(viewing.backend, viewing.study):
         return Response(status_code=204)
-    return viewing.page("parts/refresh", **_live(viewing))
+    return viewing.page("parts/refresh", **_live(viewing, view))
 
 
 @router.get("/predict")
@@ -91,7 +94,13 @@ def model_check(viewing: AStudy) -> Response:
     )
     job = job or freshness.running(viewing.backend, viewing.study, "check")
     template = "parts/check_live" if from_htmx(viewing.visit.request) else "check"
-    return viewing.page(template, check=check, job=job, charts=figures.of_check(check))
+    return viewing.page(
+        template,
+        check=check,
+        job=job,
+        found=lookup.latest(viewing.backend, viewing.study, viewing.design),
+        charts=figures.of_check(check),
+    )
 
 
 @router.get("/export")
@@ -120,7 +129,7 @@ def _report(viewing: Viewing) -> Response:
     context["charts"] |= figures.of_check(check)
     paragraph = methods.paragraph(backend, study, viewing.design, context["found"], check)
     return viewing.page(
-        "report", check=check, methods=paragraph, exclusions=people.exclusions(backend, study), **context
+        "report", view="all", check=check, methods=paragraph, exclusions=people.exclusions(backend, study), **context
     )
 
 

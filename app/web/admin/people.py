@@ -9,7 +9,8 @@ from app.store.participants import Participant
 from app.studies import accounts
 from app.studies.errors import Invalid, Refusal
 from app.studies.reporting import lookup, people
-from app.studies.results.fields import PersonResults
+from app.studies.results.fields import SURE_OF_POSITION, PersonResults
+from app.studies.results.position_names import PositionNames
 from app.studies.simulation.truth import Comparison
 from app.web.admin.session import AStudy, Viewing
 from app.web.charts import figures
@@ -23,27 +24,28 @@ PAGE = 50
 class Row:
     person: Participant
     found: PersonResults
-    true_position: int | None = None
+    takes: str | None  # their position in words, if it is clear
+    truly_takes: str | None = None
     is_right: bool | None = None
 
 
 def rows_for(viewing: Viewing, listed: list[people.Listed]) -> list[Row]:
     backend, study, design = viewing.backend, viewing.study, viewing.design
-    if study.kind != "simulated":
-        return [Row(*each) for each in listed]
-    truth, shared = (
-        Comparison(backend, study, design),
-        None if design.personal else lookup.latest(backend, study, design),
-    )
-    return [
-        Row(
-            person,
-            found,
-            truth.position_of(person, shared or found),
-            truth.is_right(person, found) if design.personal and found.finished else None,
-        )
-        for person, found in listed
-    ]
+    truth = Comparison(backend, study, design) if study.kind == "simulated" else None
+    shared = None if design.personal or not listed else lookup.latest(backend, study, design)
+
+    def row(person: Participant, found: PersonResults) -> Row:
+        names, takes = PositionNames.of(shared or found, design), None
+        if found.compromise_probability is not None:
+            along = PositionNames.along((shared or found).spectrum or (), design.k, design)
+            takes = along.inner if found.compromise_probability >= SURE_OF_POSITION else None
+        elif found.position and found.has_clear_position and found.tells_positions:
+            takes = names.phrase(found.position)
+        true = truth and truth.position_of(person, shared or found)
+        is_right = truth.is_right(person, found) if truth and design.personal and found.finished else None
+        return Row(person, found, takes, names.phrase(true) if true else None, is_right)
+
+    return [row(*each) for each in listed]
 
 
 @router.get("/participants")

@@ -18,7 +18,7 @@ from app.web.site import from_htmx
 
 router = APIRouter(prefix="/studies/{study_id}")
 
-_IN_PERCENT = ("lapse", "wanted_right", "wanted_precision")
+_IN_PERCENT = ("lapse", "compromisers", "wanted_right", "wanted_precision")
 
 
 def _as_typed(settings: Assumptions, k: int) -> dict[str, str]:
@@ -38,7 +38,11 @@ def _from_form(viewing: Viewing, kind: type[Assumptions]) -> dict[str, Any]:
     visit = viewing.visit
     given = {name: value for name, value in visit.filled(kind.model_fields).items() if value is not None}
     given |= {name: _from_percent(given[name]) for name in _IN_PERCENT if name in given}
-    if "pi_1" in visit.form and "position" not in given:
+    # The form holds the fields of both, and a browser sends those that it hides too.
+    takes_positions = given.get("people", "positions") == "positions"
+    for name in ("compromisers",) if takes_positions else ("position", "redraw"):
+        given.pop(name, None)
+    if takes_positions and "pi_1" in visit.form and "position" not in given:
         given["pi"] = [_from_percent(visit.text(f"pi_{position + 1}") or "0") for position in range(viewing.design.k)]
     return given
 

@@ -10,10 +10,10 @@ from pydantic import BaseModel
 from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.studies import accounts
 from app.studies.analysis.freshness import Awaited
-from app.studies.analysis.model_check import CheckReport
 from app.studies.errors import Failed
 from app.studies.reporting import exporting, lookup, people, predicting
 from app.studies.reporting.predicting import Prediction
+from app.studies.results.check import CheckReport
 from app.studies.results.fields import PersonResults, Results
 from app.studies.simulation import truth
 from app.studies.simulation.truth import Truth

@@ -6,9 +6,9 @@ from markupsafe import Markup
 
 from app.studies.results.fields import Interval
 from app.studies.results.sentences import percent
-from app.web.charts.canvas import ACCENT, INK, MUTED, SOFT, WIDTH, Canvas, text_width
+from app.web.charts.canvas import ACCENT, INK, MUTED, SOFT, WIDTH, Canvas, shortened, text_width
 
-_ROW = 34
+_ROW, _LONGEST_NAME = 34, 140
 
 
 def share_bars(
@@ -52,10 +52,10 @@ def count_bars(names: Sequence[str], counts: Sequence[int], muted_last: bool = F
 def _frame(names: Sequence[str], figures: Sequence[str], below: float) -> tuple[Canvas, float, float]:
     """The canvas with each row's name and figure, and where the bars start and how long they can be."""
     rows = list(zip(names, figures, strict=True))
-    canvas = Canvas(_ROW * len(rows) + 4 + below, "; ".join(f"{name}: {figure}" for name, figure in rows))
-    left = max(text_width(name, 13) for name in names) + 14
+    canvas = Canvas(_ROW * len(rows) + 4 + below, "; ".join(f"{name}: {figure}" for name, figure in rows[:30]))
+    left = min(_LONGEST_NAME, max(text_width(name, 13) for name in names)) + 14
     for row, (name, figure) in enumerate(rows):
-        canvas.text(left - 10, _ROW * (row + 0.5) + 4, name, "end", 13)
+        canvas.text(left - 10, _ROW * (row + 0.5) + 4, shortened(name, _LONGEST_NAME, 13), "end", 13, hint=name)
         canvas.text(WIDTH - 2, _ROW * (row + 0.5) + 4, figure, "end", 13)
     return canvas, left, WIDTH - left - max(text_width(figure, 13) for figure in figures) - 24
 

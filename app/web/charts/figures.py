@@ -4,16 +4,17 @@ from collections.abc import Callable, Sequence
 
 from markupsafe import Markup
 
-from app.studies.analysis.model_check import CheckReport
 from app.studies.design.fields import Design
+from app.studies.results.check import CheckReport
 from app.studies.results.fields import PersonResults, Results
-from app.studies.results.sentences import position_name
+from app.studies.results.position_names import PositionNames
 from app.studies.simulation.planning import SampleSizePlan
 from app.studies.simulation.truth import Truth
 from app.web.charts.bars import count_bars, share_bars
 from app.web.charts.curves import curve
 from app.web.charts.maps import item_map
 from app.web.charts.spectrum import spectrum
+from app.web.charts.tastes import ideal_line
 
 Figures = dict[str, Markup]
 
@@ -25,11 +26,19 @@ def of_results(
     truth: Truth | None = None,
     trace: Sequence[tuple[int, float]] = (),
 ) -> Figures:
-    figures, k = {}, found.k or design.k
+    figures: Figures = {}
+    k = found.k or design.k
     shown = (k + 1) // 2 if found.folded else k
-    names = [position_name(position, k, found.folded).capitalize() for position in range(1, shown + 1)]
+    names = [PositionNames.of(found, design).short(position) for position in range(1, shown + 1)]
+    is_person = isinstance(found, PersonResults)
+    if is_person and not (found.tells_positions and found.compromise_probability is None):
+        return {}
+    if not is_person:
+        figures |= _of_story(found, design, truth)
     if found.ordering:
-        figures["spectrum"] = spectrum(found, design.labels, truth.ordering if truth else None, design.aim.order_ends)
+        figures["spectrum"] = spectrum(
+            found, design.labels, truth.ordering if truth and found.tells_positions else None, design.aim.order_ends
+        )
     if found.pi and found.pi_interval:
         true_pi = truth.pi[:shown] if truth and truth.pi else None
         figures["positions"] = share_bars(names, found.pi[:shown], found.pi_interval[:shown], true_pi)
@@ -52,6 +61,22 @@ def of_results(
     return figures
 
 
+def _of_story(found: Results, design: Design, truth: Truth | None) -> Figures:
+    figures = {}
+    if scores := found.scores:
+        names = [design.labels[each.id] for each in scores]
+        figures["scores"] = share_bars(names, [each.score for each in scores], [each.interval for each in scores])
+    if found.compromise_share is not None and found.compromise_interval:
+        true = [truth.compromise_share] if truth and truth.compromise_share is not None else None
+        name = (found.compromise_unit or "").capitalize()
+        figures["compromise"] = share_bars([name], [found.compromise_share], [found.compromise_interval], true)
+    if found.ideal_points:
+        figures["line"] = ideal_line(found.ideal_points, design.labels)
+    elif found.spectrum and not found.tells_positions:
+        figures["line"] = spectrum(Results(ordering=found.spectrum), design.labels, truth.ordering if truth else None)
+    return figures
+
+
 def of_check(check: CheckReport | None) -> Figures:
     if check is None or check.screen is None:
         return {}
@@ -66,6 +91,20 @@ def of_plan(plan: SampleSizePlan | None) -> Figures:
         band = [point.right_interval for point in plan.points if point.right_interval]
         figures["plan-right"] = curve(
             right, "participants", "The chance of being right", band=band, aim=wish.wanted_right
+        )
+    if told := [point for point in plan.points if point.finds_interval and point.false_interval]:
+        figures["plan-finds"] = curve(
+            [(point.participants, point.finds_compromise or 0) for point in told],
+            "participants",
+            "The chance of finding a real effect",
+            band=[point.finds_interval or (0, 1) for point in told],
+            aim=wish.wanted_right,
+        )
+        figures["plan-false"] = curve(
+            [(point.participants, point.false_compromise or 0) for point in told],
+            "participants",
+            "The chance of a false effect",
+            band=[point.false_interval or (0, 1) for point in told],
         )
     if widths := [(point.participants, point.width) for point in plan.points if point.width is not None]:
         figures["plan-width"] = curve(

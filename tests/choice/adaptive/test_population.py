@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from app.choice.adaptive import AdaptivePopulation, moves, questions, rivals, traits, warm_up
+from app.choice.adaptive.questions import in_other_company
 from app.choice.machine import Answer, Plan, random_set
 from app.choice.people import Crowd
 from tests.choice.contract import MachineContract
@@ -16,12 +17,12 @@ class TestAdaptivePopulation(MachineContract):
     steps = 25
 
 
-def survey(n, pi, most, batch=1, each=30, **people):
+def survey(n, pi, most, batch=1, each=30, seed=0, **people):
     """Runs until it is settled, or `most` answers."""
     rng = np.random.default_rng(n)
     crowd = Crowd(tuple(rng.permutation(n).tolist()), pi, **people)
     machine, positions = (
-        AdaptivePopulation(Plan(n, len(pi), budget=most)),
+        AdaptivePopulation(Plan(n, len(pi), seed, budget=most)),
         [crowd.draw_position(rng) for _ in range(most)],
     )
     while not machine.estimate().settled and (queue := machine.ask(batch)):
@@ -34,7 +35,7 @@ def survey(n, pi, most, batch=1, each=30, **people):
 
 @pytest.fixture(scope="module")
 def settled():
-    return survey(20, COMPROMISE, 180, lapse=0.05)
+    return survey(20, COMPROMISE, 180, seed=1, lapse=0.05)
 
 
 def test_people_who_keep_their_position_give_the_order_within_180_answers(settled):
@@ -116,3 +117,16 @@ def test_warming_up_leaves_nothing_to_compile():
     machine, _ = survey(7, (0.1, 0.6, 0.2, 0.1), 60, batch=5)
     AdaptivePopulation(machine.plan, machine.save()).tell([Answer((0, 1, 2, 3), 1, 99)])
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
+
+
+@pytest.mark.parametrize("k", [3, 5])
+def test_in_other_company_a_position_moves_off_the_item_that_was_chosen(k):
+    rng, asked = np.random.default_rng(0), 0
+    rank = rng.permutation(12).astype(np.int16)
+    for _ in range(100):
+        shown = rng.permutation(12)[:k].tolist()
+        if again := in_other_company(shown, rank, rng):
+            before, after = (sorted(each, key=rank.__getitem__).index(shown[0]) for each in (shown, again))
+            assert (abs(after - before), len({*shown} & {*again}), len({*again})) == (1, k - 1, k)
+            asked += 1
+    assert asked > 60

@@ -3,7 +3,16 @@ import pytest
 from scipy.special import erf, erfinv
 
 from app.choice.fitting.chain import Chain
-from app.choice.fitting.model import BUNCHING, CONSISTENCY, LAPSE, LEAST_NOISE, MOST_NOISE, NOISE
+from app.choice.fitting.model import (
+    BUNCHING,
+    CONSISTENCY,
+    LAPSE,
+    LEAST_NOISE,
+    MOST_NOISE,
+    NO_NOISE,
+    NO_NOISE_BONUS,
+    NOISE,
+)
 from app.choice.fitting.rows import arrange
 from app.choice.fitting.starts import Start
 from app.choice.log import ChoiceLog
@@ -23,7 +32,9 @@ def figures(x, noise, rho, lapse, bunching, pi):
 def by_rejection(count, rng):
     """The posterior with no likelihood at all: simulate from the prior, and keep what gives the same answers."""
     bunching, rho = 12 ** rng.random(count), rng.beta(0.5, 0.5, count)
-    noise = np.exp(rng.uniform(np.log(LEAST_NOISE / N), np.log(MOST_NOISE), count))
+    edges = np.log([LEAST_NOISE / N, NO_NOISE / N, MOST_NOISE])
+    weights = np.diff(edges) * [np.exp(NO_NOISE_BONUS), 1]
+    noise = np.exp(np.interp(rng.random(count), np.append(0, weights.cumsum()) / weights.sum(), edges))
     shown = rng.dirichlet([0.8] * 3, count)
     lapse = erfinv(rng.random(count) * erf(np.sqrt(14 * 3 * shown.min(axis=1)))) ** 2 / 14
     pi = (shown - lapse[:, None] / 3) / (1 - lapse[:, None])

@@ -1,17 +1,39 @@
-import json
-from dataclasses import asdict
+from dataclasses import replace
+from zlib import crc32
 
 import numpy as np
 import pytest
 
-from app.choice.fitting import check_model, fit_positions
-from app.choice.fitting.check import following_chances, position_chances
+from app.choice.fitting import Ensemble, check_model, fit_models, fit_positions
 from app.choice.log import ChoiceLog
 from app.choice.machine import Answer
 from app.choice.people import Crowd, pure
-from tests.choice.fitting.logs import MIX, answers_of, log_of, logit_log, shuffled
+from app.choice.statistics import order_agreement
+from benchmarks.worlds import WORLDS
+from tests.choice.fitting.logs import MIX, answers_of, log_of, shuffled
 
 TRUTH = shuffled(8)
+QUICK = ("ranking", "neighbours", "unshuffled", "among_ranking")
+
+
+def drawn(name, **changes):
+    return replace(WORLDS[name], **changes).draw(np.random.default_rng(crc32(name.encode())))
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name not in QUICK)) for name in WORLDS if name != "lone"]
+)
+def test_each_world_is_told_its_own_story(name):
+    world, check = WORLDS[name], check_model(drawn(name)[0])
+    story = check.story
+    assert story.explanation == world.story
+    claimed = bool(story.inner and story.inner.probability >= 0.95)
+    assert claimed == (check.verdict == "position") == (world.story == "position")
+    assert story.kinds_mix == (world.story == "position" and world.pi is None)
+    assert story.doubt == {"one": "one_set", "unshuffled": "screen_order"}.get(name)
+    if world.share:
+        assert story.inner.share == pytest.approx(world.share, abs=0.2)
+        assert story.inner.of_people == (name != "anew")
 
 
 def test_people_who_take_the_middle_need_the_position_model():
@@ -24,52 +46,52 @@ def test_people_who_take_the_middle_need_the_position_model():
     lead = logit.log_loss - check.scores["following"].log_loss
     assert 0 < check.advantage_interval[0] < check.advantage == pytest.approx(lead)
     assert reports == sorted(reports) and reports[-1] == 1
-    assert json.loads(json.dumps(asdict(check), allow_nan=False))["set_effects"]
+    assert check.set_effects
 
 
-def test_people_who_keep_different_positions_are_followed():
-    check = check_model(log_of(Crowd(TRUTH, (0.3, 0.4, 0.3), lapse=0.05), 300, each=10))
-    assert check.verdict == "position"
-    assert check.scores["following"].log_loss < 0.6 < 1 < check.scores["position"].log_loss
+def test_people_at_opposite_ends_have_tastes_however_well_the_position_model_fits():
+    check = check_model(log_of(Crowd(TRUTH, (0.5, 0, 0.5), lapse=0.05), 300, each=10))
+    assert (check.story.explanation, check.verdict) == ("tastes", "ranking")
+    assert check.scores["following"].log_loss < 0.5 < 0.7 < check.scores["position"].log_loss
 
 
-def test_following_uses_only_the_same_persons_earlier_answers():
-    crowd = Crowd(TRUTH, MIX, lapse=0.05)
-    fit, test = fit_positions(log_of(crowd, 300, each=10)), log_of(crowd, 12, each=4, seed=1)
-    strangers = position_chances(fit, test, strangers=True)
-    found = following_chances(fit, test, strangers)
-    assert found[::4] == pytest.approx(strangers[::4], abs=0.02)
-    # The chain rule: a person's predictions multiply to their likelihood under the mixture of types.
-    taken = test.options == test.chosen[:, None]
-    joint = fit.chances_by_type(test.options)[taken].reshape(3, 4, 3).prod(axis=1) @ fit.pi
-    assert found[taken].reshape(3, 4).prod(axis=1) == pytest.approx(joint, rel=1e-4)
-
-
-def test_following_copes_with_a_rare_size_and_an_unconnected_group():
+def test_a_rare_size_and_an_unconnected_group_are_scored_too():
     answers = answers_of(Crowd(TRUTH, MIX), 120, each=10)
     odd = [Answer((0, 1), 1, 0), Answer((0, 1, 2, 3), 2, 1), Answer((8, 9, 10), 9, 2)]
-    scores = check_model(ChoiceLog.of(11, answers + odd)).scores
-    assert 0 < scores["following"].log_loss < scores["position"].log_loss
+    check = check_model(ChoiceLog.of(12, answers + odd))
+    assert 0 < check.scores["following"].log_loss < check.scores["position"].log_loss
+    assert (check.answers, check.verdict) == (123, "position")
 
 
-def test_lone_answers_leave_nobody_to_follow():
-    assert list(check_model(log_of(Crowd(TRUTH, pure(3, 2)), 60)).scores) == ["chance", "logit", "position"]
+def test_lone_answers_leave_nobody_to_follow_and_an_unknown_screen_has_no_habits():
+    scores = check_model(log_of(Crowd(TRUTH, pure(3, 2)), 60), shown_order=False).scores
+    assert list(scores) == ["chance", "logit", "segments", "ideal_points", "position", "mix"]
 
 
-@pytest.mark.parametrize("log", [logit_log(8, 3, 400), log_of(Crowd(TRUTH, pure(3, 3), lapse=0.1), 300, each=10)])
-def test_a_ranking_is_called_one_even_where_it_beats_the_logit(log):
-    check = check_model(log)
-    assert check.verdict == "ranking" and "simple ranking explains this as well" in check.sentence
+def test_pairs_show_no_position():
+    story = check_model(log_of(Crowd(TRUTH, pure(2, 2), lapse=0.1), 200, each=10)).story
+    assert (story.explanation, story.inner) == ("ranking", None)
 
 
-def test_one_random_clicker_is_split_by_answer_and_has_no_structure():
-    check = check_model(log_of(Crowd(TRUTH, pure(3, 2), lapse=1.0), 100, each=100))
-    assert (check.verdict, check.split) == ("no_structure", "answer")
+@pytest.mark.parametrize(("lapse", "verdict"), [(1.0, "no_structure"), (0.05, "position")])
+def test_one_person_is_split_by_answer(lapse, verdict):
+    check = check_model(log_of(Crowd(TRUTH, pure(3, 2), lapse=lapse), 100, each=100))
+    assert (check.verdict, check.split) == (verdict, "answer")
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("log", [ChoiceLog.of(4, []), log_of(Crowd(TRUTH, pure(3, 2)), 5)])
 def test_too_few_answers(log):
     check = check_model(log)
-    assert (check.verdict, check.answers) == ("too_few", 0)
-    assert json.dumps(asdict(check), allow_nan=False)
+    assert (check.verdict, check.answers, check.story.inner) == ("too_few", 0, None)
+
+
+def test_a_minoritys_own_order_and_its_members_are_found():
+    log, truth = drawn("among_ranking")
+    models = fit_models(log, fit_positions(log), True)
+    assert abs(order_agreement(np.argsort(models["minority"].x.mean(axis=0)).tolist(), truth)) == 1
+    at_random, inner = Ensemble.of(check_model(log).story.mix, models).kinds_of_people(log)
+    rank = np.argsort(truth)
+    middles = np.bincount(log.person, rank[log.chosen] == np.median(rank[log.options], axis=1)) / 20
+    assert [each > 0.5 for each in inner] == (middles >= 0.7).tolist()
+    assert max(at_random) < 0.9

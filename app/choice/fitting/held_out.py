@@ -1,0 +1,62 @@
+"""Scores every model alike: on people left out of its fit, each answer given that person's earlier ones."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from app.choice.fitting.rivals.base import Chance, Training, by_person, log_chances, unanswered
+from app.choice.fitting.rivals.table import fit_all
+from app.choice.fitting.rows import Floats, Ints, some_people
+from app.choice.log import ChoiceLog, Progress, part_of
+
+FOLDS = 5
+_LEAST_PEOPLE = 10  # with fewer, answers are held out in place of people
+_MOST_ROWS, _MOST_ROWS_AN_ITEM = 15_000, 40  # a larger log is scored on a sample of its people
+STRANGERS = "position"  # the position model once more, knowing nothing of the person
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    log: ChoiceLog  # the rows that were scored, with each person's together
+    by_people: bool
+    chances: dict[str, Floats]  # by model, row and place
+
+    @property
+    def unit(self) -> Ints:
+        """By row: what counts as one observation."""
+        return self.log.person if self.by_people else np.arange(len(self.log), dtype=np.int32)
+
+    def gains(self, name: str) -> Floats:
+        """By row: the log chance that the model gave to what was chosen."""
+        return log_chances(self.chances[name], self.log)
+
+    def interval(self, values: Floats) -> tuple[float, float]:
+        """A 95% interval for the mean over rows."""
+        totals = np.bincount(self.unit, values - values.mean())
+        margin = stdtrit(len(totals) - 1, 0.975) * np.sqrt(len(totals) * totals.var(ddof=1)) / len(values)
+        return float(values.mean() - margin), float(values.mean() + margin)
+
+    def is_clear(self, lead: Floats, least: float) -> bool:
+        """Whether a lead in log chance, by row, is surely above nothing, and on average above `least`."""
+        return bool(lead.mean() > least and self.interval(lead)[0] > 0)
+
+
+def hold_out(log: ChoiceLog, shown_order: bool, rng: np.random.Generator, progress: Progress) -> HeldOut:
+    log = by_person(some_people(log, max(_MOST_ROWS, _MOST_ROWS_AN_ITEM * log.n), rng))
+    # One person with most of the answers would leave their own fold nothing to be fitted to.
+    by_people = log.people >= _LEAST_PEOPLE and np.bincount(log.person).max() <= len(log) / 2
+    found = HeldOut(log, bool(by_people), defaultdict(lambda: Chance().predict(log)))
+    fold = rng.permutation(found.unit.max() + 1)[found.unit] % FOLDS
+    for held in range(FOLDS):
+        training = Training(by_person(log.take(fold != held)), rng, shown_order)
+        models = fit_all(training, part_of(progress, held / FOLDS, (held + 1) / FOLDS))
+        # Where answers are held out, a person's fitted answers come first, so that every model knows them.
+        rows = np.flatnonzero(fold == held) if by_people else np.lexsort((fold == held, log.person))
+        test, scored = log.take(rows), fold[rows] == held
+        for name, model in models.items():
+            found.chances[name][rows[scored]] = model.predict(test)[scored]
+        strangers = models["following"].predict(unanswered(log.take(fold == held)))
+        found.chances[STRANGERS][fold == held] = strangers
+    return replace(found, chances=dict(found.chances))

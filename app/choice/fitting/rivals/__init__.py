@@ -1,0 +1,1 @@
+"""Other stories that could explain a log of choices. docs/methods/explanations.md describes each."""

@@ -1,0 +1,95 @@
+"""Finds people who take an inner position among others who do not, and the order that they follow.
+
+A fit of everyone goes with the majority. But what the rivals fail to predict still shows the minority's spectrum: an
+item taken from between others lies nearer to them than they do to each other.
+"""
+
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.special import expit, logit, logsumexp
+
+from app.choice.fitting.fit import fit_with_effort
+from app.choice.fitting.rivals.base import Training, by_person, log_chances
+from app.choice.fitting.rivals.positions import Positions, size_with_a_middle
+from app.choice.fitting.rows import Floats
+from app.choice.log import ChoiceLog, no_progress
+
+# Tuned on simulated minorities of 10% to 40%, with other seeds than those of benchmarks/explanations.py.
+_ROUGH_NOISE, _ROUGH_LAPSE = 0.08, 0.15  # of an order that is only roughly known
+_FIRST_SHARE = 0.3
+_ROUNDS = 2
+_THIN = 50  # answers for each item
+_SETTLED = 0.15  # a fit that changes a smaller part of the members is not repeated
+_WORTH_A_FIT = 3.0  # in nats: what a rough order must gain before it is fitted properly
+_EFFORT = 0.1
+_OTHERS = ("chance", "logit", "tastes", "segments", "ideal_points")
+
+
+class _Guess(NamedTuple):
+    kind: Positions
+    gain: float  # in log likelihood, from mixing this kind in
+    members: Floats  # by person: the chance of being of it
+
+
+_gain = attrgetter("gain")
+
+
+def fit_minority(training: Training) -> Positions | None:
+    log, k = training.log, size_with_a_middle(training.log)
+    if k is None or log.people == len(log):  # lone answers cannot be sorted into kinds of people
+        return None
+    others = [training.earlier[name].predict(log) for name in _OTHERS if name in training.earlier]
+    fits = np.array([np.bincount(log.person, log_chances(chances, log)) for chances in others])
+    baseline = logsumexp(fits, axis=0) - np.log(len(others))
+    surprise = (log.options == log.chosen[:, None]) - others[int(fits.sum(axis=1).argmax())]
+    surprise *= log.options >= 0
+
+    def judged(kind: Positions) -> _Guess:
+        lead = np.bincount(log.person, log_chances(kind.predict(log), log)) - baseline
+        share = _FIRST_SHARE
+        for _ in range(10):
+            share = (float(expit(lead + logit(share)).sum()) + 1) / (len(lead) + 2)
+        gain = np.logaddexp(np.log(share) + lead, np.log1p(-share)).sum()
+        return _Guess(kind, float(gain), expit(lead + logit(share)))
+
+    def rough(members: Floats) -> list[_Guess]:
+        spectra = _spectra(log, surprise * members[log.person, None])
+        return [judged(Positions(x[None], np.array([_ROUGH_NOISE]), inner, _ROUGH_LAPSE, True)) for x in spectra]
+
+    def proper(members: Floats) -> list[_Guess]:
+        theirs = log.take(members[log.person] > 0.5)
+        if k not in theirs.sizes:
+            return []
+        fit = fit_with_effort(by_person(theirs), _EFFORT, training.rng, no_progress)
+        return [judged(Positions.of_fit(fit, k, "inner", keeps=True))]
+
+    inner, per_answer = np.r_[0.0, np.ones(k - 2), 0.0], baseline / np.bincount(log.person)
+    unexplained = 1.0 * (per_answer <= np.quantile(per_answer, _FIRST_SHARE))
+    found = rough(np.ones(log.people)) + rough(unexplained)
+    for _ in range(_ROUNDS):
+        found += rough(max(found, key=_gain).members)
+    if len(log) < _THIN * log.n:  # too few answers for a rough order
+        found += proper(unexplained)
+    for _ in range(_ROUNDS):
+        best = max(found, key=_gain)
+        found += proper(best.members) if best.gain > _WORTH_A_FIT else []
+        if np.abs(max(found, key=_gain).members - best.members).sum() <= _SETTLED * best.members.sum():
+            break
+    return max(found, key=_gain).kind
+
+
+def _spectra(log: ChoiceLog, surprise: Floats) -> list[Floats]:
+    """Two guesses at the order, as evenly spaced coordinates."""
+    n, nearness = log.n, np.zeros(log.n * log.n)
+    for second in range(1, log.options.shape[1]):
+        rows = log.options[:, second] >= 0
+        pairs = log.options[rows, :second].astype(np.int64) * n + log.options[rows, second, None]
+        nearness += np.bincount(pairs.ravel(), (surprise[rows, :second] + surprise[rows, second, None]).ravel(), n * n)
+    matrix = nearness.reshape(n, n) + nearness.reshape(n, n).T
+    matrix -= matrix.mean(axis=0)
+    matrix -= matrix.mean(axis=1, keepdims=True)
+    vectors = eigh(matrix.astype(np.float32), subset_by_index=(n - 2, n - 1))[1]
+    return [(np.argsort(np.argsort(vector)) + 0.5) / n for vector in vectors.T]

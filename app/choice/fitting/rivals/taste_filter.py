@@ -1,0 +1,175 @@
+"""Follows each person's tastes from answer to answer, by assumed-density filtering.
+
+The belief about a person stays Gaussian. An answer depends only on the differences between its options' utilities, so
+fixed draws of those give its chance, and the mean and covariance that the belief should have afterwards.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from app.choice.compiled import compiled
+from app.choice.fitting.rows import Floats, Ints
+from app.choice.log import MOST_OPTIONS
+
+_DRAWS_AN_OPTION = 16  # tests/choice/fitting/test_rivals.py holds the error that this leaves
+
+
+class Moments(NamedTuple):
+    """Sums over people of what is believed after their last answer."""
+
+    shared: Floats  # z
+    shared_squares: Floats  # zzᵀ
+    own: Floats  # by item: how many people saw it, and their e and e²
+
+
+@cache
+def gaussian_draws() -> tuple[Floats, Ints]:
+    """By set size: evenly spread draws with exactly a standard Gaussian's mean and covariance, and how many."""
+    counts = (_DRAWS_AN_OPTION * np.arange(MOST_OPTIONS + 1)).astype(np.int32)
+    draws = np.zeros((MOST_OPTIONS + 1, counts[-1], MOST_OPTIONS - 1))
+    strides = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23]) % 1
+    for size in range(2, MOST_OPTIONS + 1):
+        steps = np.arange(counts[size] // 2)[:, None] + 0.5
+        half = ndtri(np.column_stack([steps / counts[size], steps * strides[: size - 2] % 1]))
+        both = np.vstack([half, -half])
+        draws[size, : len(both), : size - 1] = both @ np.linalg.inv(np.linalg.cholesky(both.T @ both / len(both))).T
+    return draws, counts
+
+
+@compiled
+def _factor(matrix: Floats, size: int) -> None:
+    """Replaces the lower triangle by its Cholesky factor."""
+    for row in range(size):
+        for column in range(row + 1):
+            rest = matrix[row, column]
+            for earlier in range(column):
+                rest -= matrix[row, earlier] * matrix[column, earlier]
+            matrix[row, column] = rest / matrix[column, column] if column < row else np.sqrt(max(rest, 1e-9))
+
+
+@compiled
+def _weigh(
+    centre: Floats, root: Floats, draws: Floats, size: int, place: int, lapse: float, chances: Floats, change: Floats
+) -> None:
+    """Fills in the options' chances. `change` gets what choosing `place` does to the draws' covariance and, in its last
+    row, to their mean."""
+    gaps, strengths, evidence = size - 1, np.empty(size), 0.0
+    for one in range(len(change)):
+        for other in range(gaps):
+            change[one, other] = 0.0
+    for draw in range(len(draws)):
+        strengths[0] = total = 1.0
+        for one in range(gaps):
+            gap = centre[one]
+            for other in range(one + 1):
+                gap += root[one, other] * draws[draw, other]
+            strengths[one + 1] = np.exp(min(max(gap, -200.0), 200.0))
+            total += strengths[one + 1]
+        scale = (1 - lapse) / total / len(draws)
+        for option in range(size):
+            chances[option] += strengths[option] * scale
+        weight = strengths[max(place, 0)] * scale + lapse / size / len(draws)
+        evidence += weight
+        for one in range(gaps):
+            weighted = weight * draws[draw, one]
+            change[-1, one] += weighted
+            for other in range(gaps):
+                change[one, other] += weighted * draws[draw, other]
+    for option in range(size):
+        chances[option] += lapse / size
+    for one in range(gaps):
+        change[-1, one] /= evidence
+    for one in range(gaps):
+        for other in range(gaps):
+            change[one, other] = change[one, other] / evidence - change[-1, one] * change[-1, other] - (one == other)
+
+
+@compiled
+def filter_people(
+    options: Ints,
+    places: Ints,
+    person: Ints,
+    mean: Floats,
+    loadings: Floats,
+    own: float,
+    lapse: float,
+    draws: Floats,
+    counts: Ints,
+    chances: Floats,
+    moments: Moments,
+) -> None:
+    """Fills in `chances` and adds to `moments`. The belief keeps all of z's covariance, and only the variances of e."""
+    (n, count), width = loadings.shape, options.shape[1]
+    z, cover, e, variance = np.zeros(count), np.zeros((count, count)), np.zeros(n), np.zeros(n)
+    seen, is_seen, seen_count = np.empty(n, np.int32), np.zeros(n, np.bool_), 0
+    centre, root, change = np.empty(width), np.empty((width, width)), np.empty((width + 1, width))
+    apart, moved = np.empty((width, count)), np.empty(count)
+    gain = np.empty((width, count + width))  # by difference: its covariance with z, then with each option's e
+    for row in range(len(places)):
+        if row == 0 or person[row] != person[row - 1]:
+            for one in range(count):
+                z[one] = 0.0
+                for other in range(count):
+                    cover[one, other] = one == other
+        size = 0
+        while size < width and options[row, size] >= 0:
+            item = options[row, size]
+            if not is_seen[item]:
+                is_seen[item], seen[seen_count], e[item], variance[item] = True, item, 0.0, own
+                seen_count += 1
+            size += 1
+        gaps, first = size - 1, options[row, 0]
+        for gap in range(gaps):
+            item = options[row, gap + 1]
+            centre[gap] = mean[item] + e[item] - mean[first] - e[first]
+            for one in range(count + size):
+                gain[gap, one] = 0.0
+            gain[gap, count], gain[gap, count + gap + 1] = -variance[first], variance[item]
+            for one in range(count):
+                apart[gap, one] = difference = loadings[item, one] - loadings[first, one]
+                centre[gap] += difference * z[one]
+                for other in range(count):
+                    gain[gap, other] += difference * cover[one, other]
+            for earlier in range(gap + 1):
+                shared = variance[first] + variance[item] * (earlier == gap)
+                for one in range(count):
+                    shared += apart[earlier, one] * gain[gap, one]
+                root[gap, earlier] = shared
+        _factor(root, gaps)
+        _weigh(centre, root, draws[size, : counts[size]], size, places[row], lapse, chances[row], change)
+
+        for gap in range(gaps * (places[row] >= 0)):  # from covariances with the differences to those with the draws
+            for earlier in range(gap):
+                for one in range(count + size):
+                    gain[gap, one] -= root[gap, earlier] * gain[earlier, one]
+            for one in range(count + size):
+                gain[gap, one] /= root[gap, gap]
+        for gap in range(gaps * (places[row] >= 0)):
+            for one in range(count):
+                z[one] += gain[gap, one] * change[-1, gap]
+                moved[one] = 0.0
+                for other in range(gaps):
+                    moved[one] += change[gap, other] * gain[other, one]
+            for one in range(count):
+                for other in range(count):
+                    cover[one, other] += gain[gap, one] * moved[other]
+            for slot in range(size):
+                item = options[row, slot]
+                e[item] += gain[gap, count + slot] * change[-1, gap]
+                for other in range(gaps):
+                    variance[item] += gain[gap, count + slot] * change[gap, other] * gain[other, count + slot]
+
+        if row == len(places) - 1 or person[row] != person[row + 1]:
+            for one in range(count):
+                moments.shared[one] += z[one]
+                for other in range(count):
+                    moments.shared_squares[one, other] += cover[one, other] + z[one] * z[other]
+            for item in seen[:seen_count]:
+                moments.own[0, item] += 1
+                moments.own[1, item] += e[item]
+                moments.own[2, item] += variance[item] + e[item] ** 2
+                is_seen[item] = False
+            seen_count = 0

@@ -1,0 +1,53 @@
+"""Simulated people who take no position: they have tastes, or a habit, or click at random."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Kind = Literal["ranking", "tastes", "segments", "ideal_points", "screen", "random"]
+
+# Assumptions. Spreads are standard deviations of utilities, in units of the logit's noise.
+_SHARED_SPREAD, _OWN_SPREAD = 1.0, 1.5  # for `tastes`
+_SEGMENTS, _SEGMENT_SPREAD = 3, 2.5  # the spread is also that of a `ranking`
+_IDEAL_SPREAD, _STEEPNESS = 0.25, 20.0  # ideals about the centre, and the utility lost, in lengths of the spectrum
+_WEAK_SPREAD, _HABIT = 0.5, 0.4  # for `screen`: weak preferences, and how often the middle card is clicked regardless
+
+
+@dataclass(frozen=True)
+class RationalCrowd:
+    """A `ranking` rises along the ordering, and `ideal_points` lie along it. The other kinds ignore it."""
+
+    kind: Kind
+    ordering: tuple[int, ...]
+    seed: int
+    lapse: float = 0.0
+
+    @cached_property
+    def _shared(self) -> NDArray[np.float64]:
+        return np.random.default_rng(self.seed).normal(size=(_SEGMENTS, len(self.ordering)))
+
+    def draw_utilities(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        """One person's, by item."""
+        n, rank = len(self.ordering), np.argsort(self.ordering)
+        match self.kind:
+            case "ranking":
+                return np.asarray(_SEGMENT_SPREAD * np.sort(self._shared[0])[rank])
+            case "tastes":
+                return np.asarray(_SHARED_SPREAD * self._shared[0] + rng.normal(0, _OWN_SPREAD, n))
+            case "segments":
+                return np.asarray(_SEGMENT_SPREAD * self._shared[rng.integers(_SEGMENTS)])
+            case "ideal_points":
+                return np.asarray(-_STEEPNESS * np.abs(rank / (n - 1) - rng.normal(0.5, _IDEAL_SPREAD)))
+        return np.asarray(_WEAK_SPREAD * (self.kind == "screen") * self._shared[0])
+
+    def choose(self, options: Sequence[int], utilities: NDArray[np.float64], rng: np.random.Generator) -> int:
+        """`options` are in their order on the screen."""
+        if rng.random() < self.lapse:
+            return options[int(rng.integers(len(options)))]
+        if self.kind == "screen" and rng.random() < _HABIT:
+            return options[len(options) // 2]
+        return options[int(np.argmax(utilities[list(options)] + rng.gumbel(size=len(options))))]

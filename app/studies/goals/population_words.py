@@ -1,0 +1,110 @@
+"""A population's story in words: the headline, the lines under it, and the methods paragraph."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from app.studies.results.fields import Results
+from app.studies.results.position_names import PositionNames
+from app.studies.results.sentences import PAPER, chance, counted, listed, percent, quoted, span
+
+if TYPE_CHECKING:
+    from app.studies.design.fields import Design
+
+_MOST_LEADERS = 3
+_HEADLINES_OF_DOUBT = {
+    "screen_order": "These answers cannot tell a compromise effect from a habit of clicking one place on the screen.",
+    "too_little": "These answers cannot yet tell a compromise effect from people’s tastes.",
+}
+
+
+def headline(found: Results, design: Design) -> str | None:
+    match found.explanation:
+        case "position":
+            return _who_compromises(found, design)
+        case "tastes":
+            return f"People differ in taste; {_leaders(found, design)}."
+        case "ranking":
+            return f"One ranking explains the choices; {_leaders(found, design)}."
+        case "screen":
+            return f"People click by place on the screen, most often place {found.favourite_place} of {found.k}."
+        case "unclear" if found.doubt == "one_set":
+            return f"One set cannot show a compromise effect; {_leaders(found, design)}."
+        case "unclear":
+            return _HEADLINES_OF_DOUBT[found.doubt or "too_little"]
+    if found.position and found.ordering:  # Theorem 4.1, which assumes a position
+        return f"If everyone takes one position, it is {PositionNames.of(found, design).phrase(found.position)}."
+    return None
+
+
+def _who_compromises(found: Results, design: Design) -> str:
+    assert found.compromise_share is not None and found.compromise_interval is not None
+    line = _line(found)
+    names = PositionNames.along([] if found.groups else line, max(found.k or 3, 3), design)
+    where = names.whichever
+    if names.middle == "in-between" and line and not found.groups:
+        where = f"on a line from {quoted(design.labels[line[0]])} to {quoted(design.labels[line[-1]])}"
+    most = found.compromise_interval[0] > 0.5
+    if found.participants == 1:
+        return f"This person {'mostly' if found.compromise_share > 0.5 else 'often'} takes {names.inner}, {where}."
+    if found.compromise_unit == "answers":
+        return f"People {'mostly' if most else 'often'} take {names.inner}, {where}."
+    return f"{'Most' if most else f'About {percent(found.compromise_share)} of'} people take {names.inner}, {where}."
+
+
+def _line(found: Results) -> list[str]:
+    return [item for item in found.spectrum or () if item not in found.never_compared]
+
+
+def _leaders(found: Results, design: Design) -> str:
+    leaders = [quoted(design.labels[each.id]) for each in found.scores or () if each.leads]
+    if found.groups or not 0 < len(leaders) <= min(_MOST_LEADERS, len(found.scores or ()) - 1):
+        return "no item clearly leads"
+    return f"{listed(leaders)} {'leads' if len(leaders) == 1 else 'lead'}"
+
+
+def detail(found: Results, design: Design) -> str | None:
+    if found.explanation == "unclear":
+        return _advice(found, design)
+    if found.compromise_share is None or found.compromise_interval is None:
+        return "Pairs have no in-between option, so they cannot show a compromise effect." if found.scores else None
+    if found.explanation != "position":
+        share = f"{percent(found.compromise_share)} of {found.compromise_unit}"
+        return f"No compromise effect was found: the model puts it at {share} ({span(found.compromise_interval)})."
+    order = "The order is settled." if found.settled else "The order is not yet certain."
+    if found.groups:
+        order = f"The items fall into {len(found.groups)} groups that were never compared."
+    elif not found.tells_positions:
+        order = "The others choose by taste."
+    share = f"{percent(found.compromise_share)} of {found.compromise_unit}"
+    return f"The model puts this at {share} ({span(found.compromise_interval)}). {order}"
+
+
+def _advice(found: Results, design: Design) -> str:
+    if found.doubt == "screen_order":
+        return "The options were always listed in the same order. The same sets in a shuffled order would tell."
+    how = "two sets that share two neighbouring items, one with a third item below them and one with a third above"
+    if found.telling_sets:
+        first, second = (listed([quoted(design.labels[item]) for item in each]) for each in found.telling_sets)
+        how = f"{first} in one set, and {second} in another"
+    if found.doubt == "one_set":
+        return f"Someone who takes a position looks just like someone with a favourite. To tell, show {how}."
+    odds = (
+        f"The chance of an effect is {chance(found.compromise_probability)}. " if found.compromise_probability else ""
+    )
+    return f"{odds}More answers would tell, soonest if the same people see {how}."
+
+
+def methods(found: Results, design: Design) -> str:
+    parts = [
+        f"We fitted a position-selecting model after {PAPER}, in which items lie on a line and are seen with "
+        "Gaussian noise, people lapse, and each person has a position. Its estimates are posterior means from Markov "
+        "chain Monte Carlo, with central 95% intervals that treat people as the unit. The priors were a Dirichlet "
+        "worth 2.4 people on the shares of the positions, Beta(½, ½) on how far people keep their position, "
+        "Gamma(½, 14) on the lapse rate, and about 70% on no perception noise, with the rest log-uniform."
+    ]
+    if found.answers_fitted:
+        parts.append(f"It was fitted to a sample of people with {counted(found.answers_fitted, 'choice')}.")
+    if design.classic and found.settled:
+        parts.append("The reported order and shares are the classic algorithm’s own.")
+    return " ".join(parts)

@@ -1,0 +1,83 @@
+"""Names for the positions in a set. "First" and "last" would read as places on the screen, so they are never used."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+from app.studies.results.fields import Results, value_trend
+from app.studies.results.sentences import NUMBERS, quoted
+
+if TYPE_CHECKING:
+    from app.studies.design.fields import Design
+
+_ORDINALS = ["", "", "second ", "third ", "fourth ", "fifth "]
+_LEAST_AGREEMENT = 0.8  # Kendall's tau, below which the item values do not describe the spectrum
+_PRICE = re.compile(r"price|cost", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class PositionNames:
+    k: int
+    ends: tuple[str, str]  # each as in "the cheapest"
+    middle: str = "in-between"
+    noun: str = "the {} option"  # for an end
+
+    @classmethod
+    def of(cls, found: Results, design: Design) -> Self:
+        ordering = [item for item in found.ordering or () if item not in found.never_compared]
+        return cls.along([] if found.groups else ordering, found.k or design.k, design, found.folded)
+
+    @classmethod
+    def along(cls, ordering: Sequence[str], k: int, design: Design, folded: bool = False) -> Self:
+        """By the items' values where those follow the ordering, or else by the items at its ends."""
+        if folded or not ordering:
+            ends = ("at an extreme",) * 2 if folded else ("at one extreme", "at the other extreme")
+            return cls(k, (ends[0], ends[1]), noun="the option {}")
+        agreement = value_trend(list(ordering), design.values) or 0
+        if abs(agreement) < _LEAST_AGREEMENT:
+            first, last = (f"nearest {quoted(design.labels[ordering[end]])}" for end in (0, -1))
+            return cls(k, (first, last), noun="the option {}")
+        name = design.value_name or "value"
+        low, middle, high = (
+            ("cheapest", "mid-priced", "dearest")
+            if _are_prices(design)
+            else (f"lowest-{name}", f"mid-{name}", f"highest-{name}")
+        )
+        return cls(k, (low, high) if agreement > 0 else (high, low), middle)
+
+    def _bare(self, position: int) -> str:
+        if 2 * position == self.k + 1:
+            return self.middle
+        steps = min(position, self.k + 1 - position)
+        end = self.ends[steps != position]
+        return _ORDINALS[steps] + (re.sub("^at", "from", end) if steps > 1 else end)
+
+    def short(self, position: int) -> str:
+        """For a chart or a table."""
+        bare = self._bare(position)
+        return bare[0].upper() + bare[1:]
+
+    def phrase(self, position: int) -> str:
+        """Such as "the mid-priced option"."""
+        return ("the {} option" if 2 * position == self.k + 1 else self.noun).format(self._bare(position))
+
+    @property
+    def inner(self) -> str:
+        """For any position but the two ends."""
+        return f"{'the' if self.k == 3 else 'an' if self.middle[0] in 'aeiou' else 'a'} {self.middle} option"
+
+    @property
+    def whichever(self) -> str:
+        return f"whichever {NUMBERS[self.k]} they see"
+
+
+def _are_prices(design: Design) -> bool:
+    """By the values' name, or if they have none, by a currency sign on every card."""
+    if design.value_name:
+        return bool(_PRICE.search(design.value_name))
+    cards = ("".join([item.label, item.description, *item.attributes.values()]) for item in design.items)
+    return all(any(unicodedata.category(letter) == "Sc" for letter in card) for card in cards)
