@@ -49,7 +49,6 @@ class Case:
     redraws: bool = False
     lapse: float = 0.0
     noise: float = 0.0
-    logit: float = 0.0  # if set, people follow a logit whose utilities have this standard deviation
     adaptive: bool = False
 
     def simulate(self, seed: int) -> tuple[ChoiceLog, NDArray[np.intp]]:
@@ -60,10 +59,7 @@ class Case:
             return self._asked_adaptively(rank, rng), rank
         options, person = random_sets(self.n, k, self.rows, rng), np.arange(self.rows, dtype=np.int32) // self.each
         position = rng.choice(k, self.rows, p=self.pi)[slice(None) if self.redraws else person]
-        if self.logit:
-            seen = np.sort(rng.normal(0, self.logit, self.n))[rank[options]] + rng.gumbel(size=options.shape)
-        else:
-            seen = rank[options] + rng.normal(0, self.noise, options.shape)
+        seen = rank[options] + rng.normal(0, self.noise, options.shape)
         rows = np.arange(self.rows)
         place = np.argsort(seen)[rows, position]
         place = np.where(rng.random(self.rows) < self.lapse, rng.integers(k, size=self.rows), place)

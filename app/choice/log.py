@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from app.choice.machine import Answer
 
 MOST_OPTIONS = 10  # in one set
+_ROWS_FOR_THE_ORDER, _REPEATS_FOR_THE_ORDER = 50_000, 30
 
 # Told how far a long computation has come, from 0 to 1. It may raise to stop the computation.
 Progress = Callable[[float], None]
@@ -50,6 +52,14 @@ class ChoiceLog:
     def people(self) -> int:
         """One more than the highest person number."""
         return int(self.person.max()) + 1 if len(self) else 0
+
+    def has_fixed_order(self) -> bool:
+        """Whether options are listed by some rule, such as the alphabet: pairs often recur, and never swap places."""
+        before, pairs = np.zeros((self.n, self.n), bool), 0
+        for left, right in combinations(self.options[:_ROWS_FOR_THE_ORDER].T, 2):
+            before[left[right >= 0], right[right >= 0]] = True
+            pairs += int((right >= 0).sum())
+        return pairs - int(before.sum()) >= _REPEATS_FOR_THE_ORDER and not (before & before.T).any()
 
     def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
         """Some of the rows. Items and people keep their numbers."""

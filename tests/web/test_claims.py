@@ -82,6 +82,17 @@ def test_a_minority_is_named_with_its_own_spectrum(api, admin):
     assert "Takes the in-between option" in admin(f"{study}/participant?id={sure[0]}").text
 
 
+def test_a_file_in_the_spectrums_own_order_cannot_tell_a_position_from_a_habit(api):
+    found = api.results(api.upload(file_of(WORLDS["unshuffled"])))
+    assert (found["explanation"], found["doubt"]) == ("unclear", "screen_order")
+    assert "shuffled order would tell" in found["detail"]
+
+
+def test_a_winner_written_first_is_no_habit(api):
+    rows = "".join(f"{better},{worse}\n" for worse, better in combinations("abcde", 2)) * 8
+    assert api.results(api.upload(f"winner,loser\n{rows}".encode()))["explanation"] == "ranking"
+
+
 def test_pairs_say_which_item_wins(api):
     found = api.results(api.upload(clean_log(300, list("abcd"), max, k=2)))
     assert found["summary"] == "One ranking explains the choices; “d” leads."

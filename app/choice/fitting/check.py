@@ -8,7 +8,7 @@ import numpy as np
 from app.choice.fitting.effects import ScreenBias, SetEffect, screen_bias, set_effects
 from app.choice.fitting.held_out import STRANGERS, HeldOut, hold_out
 from app.choice.fitting.mixing import Mix
-from app.choice.fitting.rivals.base import log_chances
+from app.choice.fitting.rivals.base import log_chances, may_be_the_screens
 from app.choice.fitting.rivals.table import RIVALS
 from app.choice.fitting.rows import Floats
 from app.choice.fitting.story import Story, tell
@@ -64,7 +64,7 @@ def check_model(
         even = Score(float(np.log(log.sizes).mean()), float((1 / log.sizes).mean())) if len(log) else Score(0, 0)
         scores = dict.fromkeys(("chance", "logit", STRANGERS), even)
         return ModelCheck(story, "too_few", scores, "answer", 0, 0.0, (0.0, 0.0), effects, screen)
-    held = hold_out(log, shown_order, rng, progress)
+    held = hold_out(log, may_be_the_screens(log, shown_order), rng, progress)
     story, advantage = tell(held, effects, has_structure), held.gains("following") - held.gains("logit")
     chances = held.chances | {MIXED: story.mix.predict(held.chances, held.log)}
     if held.log.people == len(held.log):

@@ -13,7 +13,6 @@ from app.choice.log import ChoiceLog
 _REPORTED = 5
 _LEAST_WINS = 3  # between the pair, both with the company and without it
 _MOST_TRIPLES = 3_000_000
-_REPEATS_FOR_A_FIXED_ORDER = 10  # a shuffle would pass so many about once in a thousand logs
 
 
 @dataclass(frozen=True)
@@ -98,14 +97,6 @@ def _fisher(first: tuple[int, int], second: tuple[int, int]) -> float:
     return float(np.exp(logsumexp(weight[as_rare]) - logsumexp(weight)))
 
 
-def has_fixed_order(log: ChoiceLog) -> bool:
-    """Whether items that are listed side by side again and again never change places."""
-    pairs = (log.options[:, :-1].astype(np.int64) * log.n + log.options[:, 1:])[log.options[:, 1:] >= 0]
-    neighbours, times = np.unique(pairs, return_counts=True)
-    ever_swapped = np.isin(neighbours % log.n * log.n + neighbours // log.n, neighbours).any()
-    return bool(not ever_swapped and (times - 1).sum() >= _REPEATS_FOR_A_FIXED_ORDER)
-
-
 def counted_sets(log: ChoiceLog, most: int) -> dict[tuple[int, ...], list[int]] | None:
     """For each distinct set, how often each of its items was chosen; None if there are more than `most` sets."""
     sets = np.sort(log.options, axis=1)
@@ -128,7 +119,7 @@ def screen_bias(log: ChoiceLog) -> ScreenBias | None:
     """None with too few answers, or if options are listed in a fixed order, which ties each place to its items."""
     k = commonest_size(log)
     log = log.take(log.sizes == k)
-    if len(log) < 5 * k or has_fixed_order(log):
+    if len(log) < 5 * k or log.has_fixed_order():
         return None
     options = log.options[:, :k]
     counts = (options == log.chosen[:, None]).sum(axis=0)

@@ -10,7 +10,7 @@ from scipy.special import expit, logit, logsumexp, softmax
 from app.choice.fitting.agreement import LEAST_ANSWERS
 from app.choice.fitting.mixing import Mix
 from app.choice.fitting.result import PositionFit
-from app.choice.fitting.rivals.base import UNANSWERED, Predictor, Training, by_person, log_chances
+from app.choice.fitting.rivals.base import UNANSWERED, Predictor, Training, by_person, log_chances, may_be_the_screens
 from app.choice.fitting.rivals.positions import WholePositionModel
 from app.choice.fitting.rivals.table import RIVALS, fit_all
 from app.choice.fitting.rows import Floats, some_people
@@ -32,7 +32,7 @@ def fit_models(
         return models
     rng = np.random.default_rng(seed)
     sample = by_person(some_people(log, max(_MOST_ROWS, _MOST_ROWS_AN_ITEM * log.n), rng))
-    return fit_all(Training(sample, rng, shown_order, models), progress)
+    return fit_all(Training(sample, rng, may_be_the_screens(log, shown_order), models), progress)
 
 
 @dataclass(frozen=True)

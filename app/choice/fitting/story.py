@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import expit
 
-from app.choice.fitting.effects import SetEffect, has_fixed_order, never_changes_company
+from app.choice.fitting.effects import SetEffect, never_changes_company
 from app.choice.fitting.held_out import HeldOut
 from app.choice.fitting.mixing import InnerShare, Mix, best_mix, inner_share
 from app.choice.fitting.rivals.base import log_chances
@@ -65,7 +65,7 @@ def tell(held: HeldOut, effects: tuple[SetEffect, ...], has_structure: bool) -> 
         return replace(story, explanation="unclear", doubt="one_set")
     if habit := _habit(held):
         place, dominates = habit
-        if has_fixed_order(log) and 0 < place < commonest_size(log) - 1:
+        if log.has_fixed_order() and 0 < place < commonest_size(log) - 1:
             return replace(story, explanation="unclear", doubt="screen_order", favourite_place=place)
         if dominates:
             return replace(story, explanation="screen", favourite_place=place, mix=_mix(held, "screen"))

@@ -163,9 +163,9 @@ class _Reader:
         if self._whole_file and not collector.own_export:
             items, log = review.merge_similar_ids(items, collector.first_rows, log, columns, notes)
             notes += review.doubtful_items(items, log, columns, self.source.dates)
-            if shown_order and not columns.screen_position and review.has_fixed_order(log):
+            if shown_order and not columns.screen_position and log.has_fixed_order():
                 shown_order = False
-                notes.append("The options always come in one order, so they say nothing about places on a screen.")
+                notes.append("The options always come in one order, so places on a screen cannot be told from items.")
         return ReadLog(items, self.people(), log, columns, shown_order, collector.times(), notes)
 
     def _watched(self, rows: Iterable[Row], progress: Progress) -> Iterator[Row]:

@@ -1,7 +1,5 @@
 """Checks that need the whole log: ids that may be one item, ids that cannot be, and whether order means anything."""
 
-from itertools import combinations
-
 import numpy as np
 
 from app.choice.log import ChoiceLog
@@ -69,14 +67,3 @@ def doubtful_items(items: list[str], log: ChoiceLog, columns: Columns, dates: se
     if columns.layout == "availability" and never_chosen:
         notes.append(f"Never chosen: {show_all(never_chosen)}. If such a column is no item, take it out of options.")
     return notes + date_notes(items, dates)
-
-
-def has_fixed_order(log: ChoiceLog) -> bool:
-    """Whether options are listed by some rule, such as the alphabet: pairs often recur, and never swap places."""
-    options = log.options[:50_000]
-    before = np.zeros((log.n, log.n), bool)
-    pairs = 0
-    for left, right in combinations(options.T, 2):
-        before[left[right >= 0], right[right >= 0]] = True
-        pairs += int((right >= 0).sum())
-    return pairs - int(before.sum()) >= 30 and not (before & before.T).any()

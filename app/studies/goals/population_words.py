@@ -77,7 +77,7 @@ def detail(found: Results, design: Design) -> str | None:
     elif not found.tells_positions:
         order = "The others choose by taste."
     share = f"{percent(found.compromise_share)} of {found.compromise_unit}"
-    return f"The model puts this at {share} ({span(found.compromise_interval)}). {order}"
+    return f"This is a compromise effect, in an estimated {share} ({span(found.compromise_interval)}). {order}"
 
 
 def _advice(found: Results, design: Design) -> str:

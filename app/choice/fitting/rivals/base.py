@@ -42,7 +42,7 @@ class Training:
 
     log: ChoiceLog
     rng: np.random.Generator
-    shown_order: bool  # whether options are listed as they were on the screen
+    shown_order: bool  # whether options may be listed as they were on the screen
     earlier: dict[str, Predictor] = field(default_factory=dict)  # the models fitted so far, to start from
 
 
@@ -50,6 +50,12 @@ class Training:
 class Chance(Predictor):
     def predict(self, log: ChoiceLog) -> Floats:
         return np.asarray((log.options >= 0) / log.sizes[:, None])
+
+
+def may_be_the_screens(log: ChoiceLog, shown_order: bool) -> bool:
+    """Whether the options may have been shown as they are listed. One fixed order may well have been the screen's too,
+    unless it is just that the winner is written first."""
+    return shown_order or (log.has_fixed_order() and bool(chosen_places(log).any()))
 
 
 def by_person(log: ChoiceLog) -> ChoiceLog:

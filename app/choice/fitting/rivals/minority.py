@@ -23,7 +23,6 @@ _FIRST_SHARE = 0.3
 _ROUNDS = 2
 _THIN = 50  # answers for each item
 _SETTLED = 0.15  # a fit that changes a smaller part of the members is not repeated
-_WORTH_A_FIT = 3.0  # in nats: what a rough order must gain before it is fitted properly
 _EFFORT = 0.1
 _OTHERS = ("chance", "logit", "tastes", "segments", "ideal_points")
 
@@ -44,8 +43,9 @@ def fit_minority(training: Training) -> Positions | None:
     others = [training.earlier[name].predict(log) for name in _OTHERS if name in training.earlier]
     fits = np.array([np.bincount(log.person, log_chances(chances, log)) for chances in others])
     baseline = logsumexp(fits, axis=0) - np.log(len(others))
-    surprise = (log.options == log.chosen[:, None]) - others[int(fits.sum(axis=1).argmax())]
-    surprise *= log.options >= 0
+    # Rivals hide the majority, but they also take up the minority's liking for central items, so chance serves too.
+    taken = log.options == log.chosen[:, None]
+    surprises = taken - others[int(fits.sum(axis=1).argmax())], taken - others[0]
 
     def judged(kind: Positions) -> _Guess:
         lead = np.bincount(log.person, log_chances(kind.predict(log), log)) - baseline
@@ -56,7 +56,7 @@ def fit_minority(training: Training) -> Positions | None:
         return _Guess(kind, float(gain), expit(lead + logit(share)))
 
     def rough(members: Floats) -> list[_Guess]:
-        spectra = _spectra(log, surprise * members[log.person, None])
+        spectra = (_spectrum(log, surprise * members[log.person, None]) for surprise in surprises)
         return [judged(Positions(x[None], np.array([_ROUGH_NOISE]), inner, _ROUGH_LAPSE, True)) for x in spectra]
 
     def proper(members: Floats) -> list[_Guess]:
@@ -69,20 +69,22 @@ def fit_minority(training: Training) -> Positions | None:
     inner, per_answer = np.r_[0.0, np.ones(k - 2), 0.0], baseline / np.bincount(log.person)
     unexplained = 1.0 * (per_answer <= np.quantile(per_answer, _FIRST_SHARE))
     found = rough(np.ones(log.people)) + rough(unexplained)
+    if isinstance(everyones := training.earlier.get("inner"), Positions):
+        found.append(judged(everyones))
     for _ in range(_ROUNDS):
         found += rough(max(found, key=_gain).members)
     if len(log) < _THIN * log.n:  # too few answers for a rough order
         found += proper(unexplained)
     for _ in range(_ROUNDS):
         best = max(found, key=_gain)
-        found += proper(best.members) if best.gain > _WORTH_A_FIT else []
+        found += proper(best.members) if best.gain > 0 else []
         if np.abs(max(found, key=_gain).members - best.members).sum() <= _SETTLED * best.members.sum():
             break
     return max(found, key=_gain).kind
 
 
-def _spectra(log: ChoiceLog, surprise: Floats) -> list[Floats]:
-    """Two guesses at the order, as evenly spaced coordinates."""
+def _spectrum(log: ChoiceLog, surprise: Floats) -> Floats:
+    """A guess at the order, as evenly spaced coordinates."""
     n, nearness = log.n, np.zeros(log.n * log.n)
     for second in range(1, log.options.shape[1]):
         rows = log.options[:, second] >= 0
@@ -91,5 +93,5 @@ def _spectra(log: ChoiceLog, surprise: Floats) -> list[Floats]:
     matrix = nearness.reshape(n, n) + nearness.reshape(n, n).T
     matrix -= matrix.mean(axis=0)
     matrix -= matrix.mean(axis=1, keepdims=True)
-    vectors = eigh(matrix.astype(np.float32), subset_by_index=(n - 2, n - 1))[1]
-    return [(np.argsort(np.argsort(vector)) + 0.5) / n for vector in vectors.T]
+    vector = eigh(matrix.astype(np.float32), subset_by_index=(n - 1, n - 1))[1][:, 0]
+    return np.asarray((np.argsort(np.argsort(vector)) + 0.5) / n)
