@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import random
+from itertools import combinations
 
 import numpy as np
 import pytest
