@@ -81,6 +81,7 @@ function presentStage() {
   shownAt = null;
   scrollTo(0, 0);
   heading.focus({ preventScroll: true });
+  document.querySelector("[aria-invalid]")?.focus();
   document.querySelectorAll("[data-study]").forEach(rememberPlace);
   if (openForm()) presentQuestion(openForm());
   const onward = document.querySelector("a[data-follow]");
@@ -125,9 +126,10 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("keydown", (event) => {
   // The code also finds the number row on keyboards where digits need Shift.
   const digit = /^\d$/.test(event.key) ? event.key : /^Digit(\d)$/.exec(event.code)?.[1];
+  if (event.target.matches("input, textarea")) return;
   if (event.repeat) {
     if (digit || event.key === "Enter") event.preventDefault();
   } else if (digit && !event.ctrlKey && !event.metaKey && !event.altKey) {
-    openForm()?.querySelectorAll(".card")[(Number(digit) + 9) % 10]?.click();
+    openForm()?.querySelectorAll("[name=choice]")[(Number(digit) + 9) % 10]?.click();
   }
 });

@@ -11,11 +11,11 @@ from app.choice.machine import Rule
 from app.cli.common import progress_bar
 from app.cli.printing import print_check, print_results
 from app.files import Columns
-from app.studies import importing
 from app.studies.errors import Invalid
 from app.studies.goals import IMPORTABLE, ImportableName
 from app.studies.goals.fitted import Method
-from app.studies.importing import ImportOptions
+from app.studies.importing import imports
+from app.studies.importing.imports import ImportOptions
 
 
 def fit(
@@ -38,7 +38,7 @@ def fit(
     wish = {"goal": goal, "method": method, "position": position, "dimensions": dimensions}
     reading = ImportOptions.checked(wish | {"rule": rule or "odd_one_out"})
     with progress_bar("Fitting") as progress:
-        found, report, notes, design = importing.analyse_file(
+        found, report, notes, design = imports.analyse_file(
             file, reading, _columns(column or []), not as_json if check is None else check, progress
         )
     for note in notes:
@@ -61,4 +61,4 @@ def _columns(corrections: list[str]) -> Columns:
                 f"--column takes WHAT=NAME, not “{correction}”. WHAT is one of {', '.join(Columns.model_fields)}."
             )
         given[what] = [*given[what], name] if what == "options" else name
-    return importing.columns_from(given)
+    return imports.columns_from(given)

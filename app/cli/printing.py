@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from app.choice.fitting.check import TITLES
 from app.studies.design.fields import Design
 from app.studies.results.check import CheckReport
-from app.studies.results.fields import Results
+from app.studies.results.fields import EffectSize, Results
 from app.studies.results.position_names import PositionNames
-from app.studies.results.sentences import counted, percent
+from app.studies.results.sentences import counted, percent, points
 from app.studies.simulation.truth import Truth
 
 
@@ -53,10 +53,20 @@ def _print_story(found: Results, labels: Mapping[str, str]) -> None:
         print("\nChance of being chosen over an average item (with 95% intervals)")
         for each in found.scores:
             print(f"  {percent(each.score):>5}  ({' to '.join(map(percent, each.interval))})  {labels[each.id]}")
+    for name, effect in (found.effects or {}).items():
+        print(f"\n{name}: shift in points, relative share and absolute share (with 95% intervals)")
+        rows: list[tuple[str, EffectSize]] = [("all", effect)]
+        for category, size in rows + [(each.category, each) for each in effect.categories if each.category]:
+            shift = f"{points(size.shift):>4} ({' to '.join(map(points, size.shift_interval))})"
+            absolute = f"{percent(size.absolute_share)} ({' to '.join(map(percent, size.absolute_interval))})"
+            print(f"  {shift:<20}{percent(size.relative_share):>4}  {absolute:<19}{category}")
+    for broken in (each for each in found.regularity or () if each.violated):
+        print(f"\nRegularity is broken: {labels[broken.option]} gains {points(broken.gain)} points in a larger set.")
     if found.sets:
         print("\nChoices from each set, as counted")
         for counted_set in found.sets:
-            print("  " + ", ".join(f"{labels[item]} {count:,}" for item, count in counted_set.counts.items()))
+            start = f"  {counted_set.category}: " if counted_set.category else "  "
+            print(start + ", ".join(f"{labels[item]} {count:,}" for item, count in counted_set.counts.items()))
 
 
 def _print_ordering(found: Results, labels: Mapping[str, str]) -> None:
@@ -80,6 +90,8 @@ def print_truth(truth: Truth) -> None:
     print("\nAgainst the truth")
     if truth.explanation:
         print(f"  the true story is “{truth.explanation}”, and {percent(truth.compromise_share or 0)} compromise")
+    if truth.shift is not None:
+        print(f"  every effect’s true shift is {points(truth.shift)} points, before slips")
     if truth.pi:
         print(f"  π is {', '.join(map(percent, truth.pi))}")
     if truth.order_agreement is not None:

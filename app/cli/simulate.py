@@ -19,7 +19,7 @@ from app.studies.goals import GoalName
 from app.studies.goals.assumptions import People
 from app.studies.goals.base import Strategy
 from app.studies.jobs import background
-from app.studies.lifecycle import design_file
+from app.studies.lifecycle import design_file, parts
 from app.studies.reporting import lookup
 from app.studies.simulation import runs
 from app.studies.simulation.runs import Simulation
@@ -42,6 +42,7 @@ def simulate(
     ] = False,
     lapse: Annotated[float, typer.Option(help="The share of answers at random.", rich_help_panel=_PEOPLE)] = 0,
     noise: Annotated[float, typer.Option(help="Perception noise, in ranks.", rich_help_panel=_PEOPLE)] = 0,
+    effect: Annotated[float, typer.Option(help="The shift, for written sets.", rich_help_panel=_PEOPLE)] = 0.2,
     seed: Annotated[int, typer.Option(rich_help_panel=_PEOPLE)] = 0,
     items: Annotated[int, typer.Option(min=1, max=MAX_ITEMS, rich_help_panel=_DESIGN)] = 10,
     k: Annotated[int, typer.Option("--k", rich_help_panel=_DESIGN)] = 3,
@@ -57,7 +58,7 @@ def simulate(
         "lapse": lapse,
         "noise": noise,
     }
-    assumed |= {"people": people, "compromisers": compromisers}
+    assumed |= {"people": people, "compromisers": compromisers, "effect": effect}
     settings, backend = Simulation.checked(assumed | {"participants": participants, "seed": seed}), open_backend()
     source = None
     if study is None:
@@ -72,18 +73,24 @@ def simulate(
     )
     _see_through(backend, copy)
     copy, design = backend.load(copy.id)
-    found = lookup.latest(backend, copy, design)
-    truth = Comparison(backend, copy, design).with_results(found)
+    told = []
+    for part in parts.all_of(backend, copy, design):
+        found = lookup.latest(backend, part.study, part.design)
+        told.append((part, found, Comparison(backend, part.study, part.design).with_results(found)))
     if as_json:
-        print(
-            json.dumps(
-                {"id": copy.id, "results": found.model_dump(mode="json"), "truth": truth.model_dump(mode="json")},
-                indent=1,
-            )
+        each = [
+            {"results": found.model_dump(mode="json"), "truth": truth.model_dump(mode="json")}
+            for _, found, truth in told
+        ]
+        by_part = (
+            {"parts": {part.name: one for (part, *_), one in zip(told, each, strict=True)}} if design.stages else {}
         )
+        print(json.dumps({"id": copy.id, **each[0], **by_part}, indent=1))
         return
-    print_results(found, design)
-    print_truth(truth)
+    for part, found, truth in told:
+        print(f"\nPart: {part.name}\n" if part.name else "", end="")
+        print_results(found, part.design)
+        print_truth(truth)
     print(f"\nThe dashboard has it as the simulated study {copy.id}.")
 
 

@@ -1,4 +1,4 @@
-"""Reads what researchers upload: logs of choices, lists of items, and pictures."""
+"""Reads what researchers upload: logs of choices, lists of items, written sets, and pictures."""
 
 from app.files.cells import guard_cell
 from app.files.images import ImageList, ReadImage, read_images
@@ -6,6 +6,7 @@ from app.files.items import ItemList, ReadItem, items_from_text, read_items
 from app.files.logs.columns import NO_COLUMN, Columns
 from app.files.logs.reading import Preview, PreviewChoice, ReadLog, preview_log, read_log
 from app.files.problems import FileProblem, FileTooLarge
+from app.files.sets import SetSheet, read_sets
 
 __all__ = [
     "NO_COLUMN",
@@ -19,10 +20,12 @@ __all__ = [
     "ReadImage",
     "ReadItem",
     "ReadLog",
+    "SetSheet",
     "guard_cell",
     "items_from_text",
     "preview_log",
     "read_images",
     "read_items",
     "read_log",
+    "read_sets",
 ]

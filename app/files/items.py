@@ -4,7 +4,8 @@ import io
 import json
 import math
 import re
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from app.files import limits
@@ -22,6 +23,7 @@ _NAMES = {
     "label": ["label", "name", "item", "title", "itemname", "productname", "product", "option", "stimulus", "items"],
     "description": ["description", "desc", "details", "subtitle"],
     "value": ["value", "price", "cost"],
+    "category": ["category"],
     "image": ["image", "picture", "photo", "img", "imagefile", "imagename", "filename", "file"],
 }
 _PICTURE_NAME = re.compile(r".+\.(jpe?g|png|gif|webp|avif|bmp|tiff?)", re.IGNORECASE)
@@ -36,6 +38,7 @@ class ReadItem:
     value: float | None = None
     attributes: dict[str, str] = field(default_factory=dict)
     image: str | None = None  # a file's base name
+    category: str | None = None
 
 
 @dataclass(frozen=True)
@@ -198,10 +201,18 @@ def _build(
             notes.append(f"An id cannot hold the sign |, so {show(label)} in row {number} has the id {show(item_id)}.")
         attributes = {key: text for place, name in shown for key, text in _attributes(name, cells[place])}
         items[number] = ReadItem(
-            item_id, label, named.get("description", ""), values.get(number), attributes, image or None
+            item_id,
+            label,
+            named.get("description", ""),
+            values.get(number),
+            attributes,
+            image or None,
+            named.get("category") or None,
         )
     if "label" in roles and (unlabelled := [number for number in items if not by_role[number]["label"]]):
         notes.append(f"There is no label in {rows_named(unlabelled)}, so the id or the picture's name stands in.")
+    if "id" not in roles:
+        _tell_categories_apart(items)
     _refuse_duplicates(items, notes)
     heading = header[roles["value"]].casefold() if values else ""
     return ItemList(list(items.values()), notes, next((name for name in ("price", "cost") if name in heading), None))
@@ -247,12 +258,26 @@ def _checked_id(number: int, item_id: str, label: str, cells: list[str]) -> str:
     return item_id
 
 
+def _tell_categories_apart(items: dict[int, ReadItem]) -> None:
+    """One label in two categories is two items, such as a Small coffee and a Small pizza."""
+    categories = Counter(item_id for item_id, _ in {(item.id, item.category) for item in items.values()})
+    for number, item in items.items():
+        if item.category and categories[item.id] > 1:
+            items[number] = replace(item, id=f"{item.category}/{item.id}".replace("|", "-"))
+
+
 def _refuse_duplicates(items: dict[int, ReadItem], notes: list[str]) -> None:
     by_id: dict[str, list[int]] = {}
     by_looks: dict[tuple[str, ...], list[int]] = {}
     for number, item in items.items():
         by_id.setdefault(item.id, []).append(number)
-        looks = (likeness(item.label), item.description, item.image or "", *item.attributes.values())
+        looks = (
+            likeness(item.label),
+            item.description,
+            item.image or "",
+            item.category or "",
+            *item.attributes.values(),
+        )
         by_looks.setdefault(looks, []).append(number)
     if repeats := [f"{show(item_id)} is in {rows_named(rows)}" for item_id, rows in by_id.items() if len(rows) > 1]:
         raise FileProblem(

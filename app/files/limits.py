@@ -6,6 +6,7 @@ MEGABYTE = 1024 * 1024
 
 MAX_ITEMS = 2_000
 MAX_SET_SIZE = MOST_OPTIONS
+MAX_SETS = 2_000  # that are written out, or that an imported experiment holds
 MAX_ROWS = 2_000_000  # rows of data in a log; in PrefLib, people
 MAX_COLUMNS = 5_000
 MAX_ITEM_COLUMNS = 100  # of an item list, where most are shown on the card

@@ -9,8 +9,8 @@ from app.store.database import Transaction
 from app.store.tables import answers, participants
 
 # "chosen" by the strategy or "random"; a "check" is predicted and never learnt from; a "repeat" was asked before.
-Purpose = Literal["practice", "chosen", "random", "check", "repeat", "imported"]
-COUNTED: tuple[Purpose, ...] = ("chosen", "random", "imported")
+Purpose = Literal["practice", "chosen", "random", "check", "repeat", "attention", "imported"]
+COUNTED: tuple[Purpose, ...] = ("chosen", "random", "attention", "imported")
 
 
 class StoredAnswer(NamedTuple):
@@ -23,6 +23,7 @@ class StoredAnswer(NamedTuple):
     purpose: Purpose
     rt_ms: float | None
     answered_at: float | None
+    set_number: int | None = None
 
 
 _columns = answers.c
@@ -46,19 +47,19 @@ def _between(study_id: str, after: int, last: int) -> ColumnElement[bool]:
     return (_columns.study_id == study_id) & _columns.seq.between(after + 1, last)
 
 
-def between(tx: Transaction, study_id: str, after: int, last: int) -> Sequence[Row[int, str, int, str]]:
-    """Participant, options, choice and purpose, in order."""
-    wanted = select(_columns.participant, _columns.options, _columns.choice, _columns.purpose)
+def between(tx: Transaction, study_id: str, after: int, last: int) -> Sequence[Row[int, str, int, str, int | None]]:
+    """Participant, options, choice, purpose and set number, in order."""
+    wanted = select(_columns.participant, _columns.options, _columns.choice, _columns.purpose, _columns.set_number)
     return tx.execute(wanted.where(_between(study_id, after, last)).order_by(_columns.seq)).all()
 
 
-def with_people(tx: Transaction, study_id: str, after: int, last: int) -> Sequence[Any]:
-    """Answers in order, each followed by what an export needs of its participant."""
+def with_people(tx: Transaction, study_id: str, people_of: str, after: int, last: int) -> Sequence[Any]:
+    """Answers in order, each with what an export needs of its participant in the study `people_of`."""
     who = participants.c
-    given = (_columns[name] for name in ("seq", "question", "options", "choice", "purpose", "rt_ms", "answered_at"))
-    theirs = (who.study_id == _columns.study_id) & (who.number == _columns.participant)
-    query = select(*given, who.id, who.external_id, who.fields, who.excluded).join_from(answers, participants, theirs)
-    return tx.execute(query.where(_between(study_id, after, last)).order_by(_columns.seq)).all()
+    theirs = (who.study_id == people_of) & (who.number == _columns.participant)
+    query = select(answers, who.id, who.external_id, who.fields, who.excluded, who.condition)
+    query = query.join_from(answers, participants, theirs).where(_between(study_id, after, last))
+    return tx.execute(query.order_by(_columns.seq)).all()
 
 
 def choice_made(tx: Transaction, study_id: str, participant: int, question: int) -> StoredAnswer | None:

@@ -1,14 +1,17 @@
 """The people in a study, and where each one is."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from itertools import count
+from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, bindparam, delete, exists, func, insert, null, or_, select, update
 
 from app.store.database import Transaction
 from app.store.studies import Document
 from app.store.tables import participants
+
+Outcome = Literal["completed", "screened_out", "failed_attention"]
 
 
 @dataclass(slots=True)
@@ -30,10 +33,37 @@ class Participant:
     sequence: Document | None = None
     tally: Document | None = None
     estimate: Document | None = None
+    slot: int | None = None
+    condition: str | None = None
+    forced: bool = False
+    outcome: Outcome | None = None
+    failures: int = 0
+    forms: Document | None = None
+    route: Document | None = None
+
+    @property
+    def awaits_question(self) -> bool:
+        """Whether they are under way, and their next question has yet to be chosen."""
+        return self.question is None and self.finished_at is None
+
+    @property
+    def form_values(self) -> Document:
+        return {name: value for form in (self.forms or {}).values() for name, value in form["values"].items()}
 
 
 _ALL = [each.name for each in fields(Participant)]
-_MOVING = ("seen_at", "finished_at", "asked", "answered", "question", "sequence", "tally", "estimate")
+_MOVING = (
+    "seen_at",
+    "finished_at",
+    "asked",
+    "answered",
+    "question",
+    "sequence",
+    "tally",
+    "estimate",
+    "outcome",
+    "route",
+)
 _columns = participants.c
 _WHOLE = select(participants)
 # Lists leave out the sequence, which holds a machine and can be large.
@@ -41,6 +71,9 @@ _BRIEF = select(*(null() if column.key == "sequence" else column for column in _
 _BY_TOKEN = _WHOLE.where(_columns.token.in_(bindparam("tokens", expanding=True)))
 _BY_EXTERNAL_ID = _WHOLE.where(
     _columns.study_id == bindparam("study"), _columns.external_id.in_(bindparam("ids", expanding=True))
+)
+_BY_NUMBER = _WHOLE.where(
+    _columns.study_id == bindparam("study"), _columns.number.in_(bindparam("numbers", expanding=True))
 )
 _ONE = (_columns.study_id == bindparam("study")) & (_columns.number == bindparam("who"))
 _ADD = insert(participants)
@@ -77,6 +110,28 @@ def by_external_ids(tx: Transaction, study_id: str, ids: Collection[str]) -> dic
 def by_id(tx: Transaction, study_id: str, participant_id: str) -> Participant | None:
     row = tx.execute(_WHOLE.where(_columns.study_id == study_id, _columns.id == participant_id)).first()
     return Participant(*row) if row else None
+
+
+def by_numbers(tx: Transaction, study_id: str, numbers: Collection[int]) -> dict[int, Participant]:
+    rows = tx.execute(_BY_NUMBER, {"study": study_id, "numbers": list(numbers)})
+    return {row.number: Participant(*row) for row in rows}
+
+
+def in_conditions(tx: Transaction, study_id: str, conditions: Collection[str], among: Collection[int]) -> set[int]:
+    named = _columns.study_id == study_id, _columns.condition.in_(conditions), _columns.number.in_(among)
+    return set(tx.scalars(select(_columns.number).where(*named)))
+
+
+def free_slots(tx: Transaction, study_id: str, forced_into: str | None, since: float) -> Iterator[int]:
+    """From the lowest on, without end. A slot is held by someone who counts, and has finished or is under way.
+
+    People who were forced into a condition have slots of their own.
+    """
+    pool = (_columns.forced & (_columns.condition == forced_into)) if forced_into else ~_columns.forced
+    stays = _columns.excluded.is_(None) & (_columns.finished_at.is_not(None) | (_columns.seen_at >= since))
+    theirs = _columns.study_id == study_id, pool, _columns.slot.is_not(None)
+    held = set(tx.scalars(select(_columns.slot).where(*theirs, stays)))
+    return (slot for slot in count() if slot not in held)
 
 
 def page(tx: Transaction, study_id: str, after: int = 0, limit: int | None = None) -> list[Participant]:
@@ -124,7 +179,7 @@ def open_questions(tx: Transaction, study_id: str, since: float, limit: int) -> 
 
 def send_back_to_start(tx: Transaction, study_id: str) -> None:
     under_way = update(participants).where(_columns.study_id == study_id, _columns.finished_at.is_(None))
-    tx.execute(under_way.values(question=None, sequence=None, answered=0))
+    tx.execute(under_way.values(question=None, sequence=None, route=None, forms=None, answered=0))
 
 
 def remove_between(tx: Transaction, study_id: str, first: int, last: int) -> None:

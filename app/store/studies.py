@@ -38,6 +38,7 @@ class Study:
     queue: list[str] = field(default_factory=list)
     queue_taken: int = 0
     counted: int = 0
+    parent_id: str | None = None
 
 
 # Built once, as they run for every answer.
@@ -67,13 +68,27 @@ def save(tx: Transaction, study: Study, *names: str) -> None:
     tx.execute(_CHANGE, {"key": study.id} | {name: getattr(study, name) for name in names})
 
 
+def set_status_of_parts(tx: Transaction, study_id: str, status: Status) -> None:
+    tx.execute(update(studies).where(studies.c.parent_id == study_id).values(status=status))
+
+
+def parts_of(tx: Transaction, study_id: str) -> list[Study]:
+    return [
+        Study(*row) for row in tx.execute(select(studies).where(studies.c.parent_id == study_id).order_by(studies.c.id))
+    ]
+
+
 def remove(tx: Transaction, study_id: str) -> None:
     tx.execute(delete(studies).where(studies.c.id == study_id))
 
 
 def visible_to(tx: Transaction, user_id: str | None) -> list[Study]:
     """Newest first. None stands for an administrator, who sees all."""
-    query = select(studies).where(studies.c.status != "hidden").order_by(studies.c.created_at.desc())
+    query = (
+        select(studies)
+        .where(studies.c.status != "hidden", studies.c.parent_id.is_(None))
+        .order_by(studies.c.created_at.desc())
+    )
     if user_id is not None:
         shared = exists().where(shares.c.study_id == studies.c.id, shares.c.user_id == user_id)
         query = query.where(or_(studies.c.owner_id == user_id, shared))
@@ -101,6 +116,10 @@ def origin_of(tx: Transaction, study_id: str) -> Document | None:
 
 def replace_design(tx: Transaction, study_id: str, design: Document) -> None:
     tx.execute(update(designs).where(designs.c.study_id == study_id).values(design=design))
+
+
+def replace_origin(tx: Transaction, study_id: str, origin: Document) -> None:
+    tx.execute(update(designs).where(designs.c.study_id == study_id).values(origin=origin))
 
 
 def shared_with(tx: Transaction, study_id: str) -> dict[str, str]:

@@ -109,6 +109,7 @@ studies = Table(
     Column("offers", Json, key="queue", nullable=False),  # the questions that a shared machine wants asked
     Column("offers_taken", Integer, key="queue_taken", nullable=False),
     _required("counted", BigInteger),  # the answers to the strategy's own questions, which a budget limits
+    Column("parent_id", AnyText, index=True),  # set on a part, which is stored as a study of its own
 )
 
 designs = Table(
@@ -146,6 +147,13 @@ participants = Table(
     Column("course", Json, key="sequence"),  # where they are in the study, and their own machine
     Column("tally", Json),
     Column("estimate", Json),
+    Column("slot", Integer),  # their place in the balanced order of conditions and sets
+    Column("condition", AnyText),
+    _required("forced", Boolean),  # whether their link named the condition
+    Column("outcome", AnyText),  # completed, screened_out or failed_attention
+    _required("failures", Integer),  # of attention checks
+    Column("forms", Json),  # by part: the question's number, and the values given
+    Column("route", Json),  # in a study of several parts: their order of the parts, and where they are
     UniqueConstraint("study_id", "id"),
     UniqueConstraint("study_id", "external_id"),
     Index(None, "study_id", "finished_at"),
@@ -163,6 +171,7 @@ answers = Table(
     _required("purpose", Text),
     Column("rt_ms", Double),
     Column("answered_at", Double),
+    Column("set_number", Integer),  # which of the design's written sets this was
     UniqueConstraint("study_id", "participant", "question"),
 )
 

@@ -1,12 +1,13 @@
 """What every operation needs: the database, the settings, and a way to wake the background worker."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 from app.settings import Settings
-from app.store import studies
+from app.store import participants, studies
 from app.store.database import Database, Transaction
+from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.design.fields import Design
 from app.studies.errors import NotFound
@@ -14,6 +15,7 @@ from app.studies.errors import NotFound
 Work = Literal["models", "jobs"]
 
 _DESIGNS_KEPT = 256
+_PEOPLE_AT_ONCE = 2000
 _ID_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that look alike
 
 
@@ -44,6 +46,16 @@ class Backend:
         with self.db.read() as tx:
             study = existing(studies.get(tx, study_id), study_id)
             return study, self.design(tx, study)
+
+    def people_of(self, study_id: str, after: int = 0) -> Iterator[Participant]:
+        """In order of arrival and without their sequences, read a page at a time."""
+        while True:
+            with self.db.read() as tx:
+                people = participants.page(tx, study_id, after, _PEOPLE_AT_ONCE)
+            yield from people
+            if len(people) < _PEOPLE_AT_ONCE:
+                return
+            after = people[-1].number
 
     def lock(self, tx: Transaction, study_id: str) -> tuple[Study, Design]:
         study = existing(studies.lock(tx, study_id), study_id)

@@ -1,5 +1,6 @@
 """Ways in which a request is refused. Each message names the cause, for the person who asked."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal
@@ -15,6 +16,14 @@ class Refusal(Exception):
 
 class Invalid(Refusal):
     pass
+
+
+class InvalidFields(Invalid):
+    """A form with wrong entries."""
+
+    def __init__(self, faults: dict[str, str]) -> None:
+        super().__init__(" ".join(f"{name}: {fault}" for name, fault in faults.items()))
+        self.faults = faults
 
 
 class TooLarge(Refusal):
@@ -57,12 +66,13 @@ def describe(errors: Iterable[Mapping[str, Any]]) -> list[tuple[str, str]]:
     """Pydantic's errors as (field, sentence), without the input, which may be huge or secret."""
     described = []
     for error in errors:
-        path = [part for part in error["loc"] if part not in ("body", "query", "path")]
+        path = [part for part in error["loc"] if part not in ("body", "query", "path", "<page>", "<choices>")]
         if error["type"] == "json_invalid":
             described.append(("", "The body is not valid JSON."))
             continue
         field = ".".join(str(part) for part in path)
-        where = " ".join(str(part + 1) if isinstance(part, int) else part for part in path).replace("items ", "item ")
+        where = " ".join(str(part + 1) if isinstance(part, int) else part for part in path)
+        where = re.sub(r"\b(item|part|set|option)s (?=\d)", r"\1 ", where).replace("form ", "field ")
         if error["type"] == "value_error":
             message = error["msg"].removeprefix("Value error, ")
         else:

@@ -8,7 +8,9 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
 from app.store.studies import Study
+from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.design.fields import Design
+from app.studies.lifecycle import parts
 from app.studies.reporting.exporting import Exports, Name
 from app.web import waiting
 from app.web.site import site_of
@@ -26,14 +28,29 @@ def media_type(name: str) -> str:
 
 
 def attachment(study: Study, name: str, content: Iterator[str] | Iterator[bytes]) -> StreamingResponse:
-    stem = "-".join(re.findall(r"[a-z0-9]+", study.title.lower()))[:50] or study.id
-    disposition = f'attachment; filename="{"simulated-" * (study.kind == "simulated")}{stem}-{name}"'
+    stem = _plain(study.title) or study.id
+    return named_file(f"{'simulated-' * (study.kind == 'simulated')}{stem}-{name}", content)
+
+
+def named_file(name: str, content: Iterator[str] | Iterator[bytes]) -> StreamingResponse:
+    disposition = f'attachment; filename="{name}"'
     return StreamingResponse(content, headers={"Content-Disposition": disposition}, media_type=media_type(name))
 
 
-async def export(request: Request, study: Study, design: Design, name: Name) -> StreamingResponse:
+def _plain(text: str) -> str:
+    return "-".join(re.findall(r"[a-z0-9]+", text.lower()))[:50]
+
+
+async def export(
+    request: Request, study: Study, design: Design, name: Name, part: str | None, subset: Subset
+) -> StreamingResponse:
     """A file of figures waits until they include every answer; a file of answers never waits."""
-    if not name.startswith("answers"):
-        await waiting.fresh(request, study, design)
-    pieces = await run_in_threadpool(Exports(site_of(request).backend, study, design).stream, name)
-    return attachment(study, name, pieces)
+    backend = site_of(request).backend
+    if name.startswith("results") or (name.startswith("participants") and (part or not design.stages)):
+        found = await run_in_threadpool(parts.named, backend, study, design, part)
+        await waiting.fresh(
+            request, found.study, found.design, "fit", subset if name.startswith("results") else EVERYONE
+        )
+    exports = await run_in_threadpool(Exports, backend, study, design, part, subset)
+    narrowed = _plain(" ".join(filter(None, (part, subset.condition, subset.field, subset.value))))
+    return attachment(study, f"{narrowed}-{name}" if narrowed else name, await run_in_threadpool(exports.stream, name))

@@ -6,12 +6,13 @@ from urllib.parse import quote
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.store.database import StoreUnavailable
 from app.studies import errors
+from app.studies.participation.recruitment import Completion
 from app.web import participant
 from app.web.site import from_htmx, site_of
 
@@ -33,6 +34,9 @@ _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "600"}, 50
 class Problem(BaseModel):
     detail: str
     fields: dict[str, str] = {}
+    completion: Completion | None = Field(
+        None, description="Where to send someone who was turned away, if that is set."
+    )
 
 
 def status_of(refusal: errors.Refusal) -> int:
@@ -43,7 +47,11 @@ def _reply(request: Request, status: int, message: str, fields: dict[str, str] |
     site, message = site_of(request), message.encode(errors="replace").decode()
     path = request.scope["path"].removeprefix(site.prefix)
     if path.startswith(("/api/", "/healthz", "/readyz")):
-        return JSONResponse(Problem(detail=message, fields=fields or {}).model_dump(), status, _HEADERS.get(status))
+        way_out = getattr(request.state, "way_out", None)
+        problem = Problem(detail=message, fields=fields or {}, completion=way_out)
+        return JSONResponse(
+            problem.model_dump(exclude=None if way_out else {"completion"}), status, _HEADERS.get(status)
+        )
     if path.startswith("/s/"):
         page = participant.failure_page(request, status)
         page.headers.update(_HEADERS[503] if status == 503 else {})
@@ -58,7 +66,7 @@ def _reply(request: Request, status: int, message: str, fields: dict[str, str] |
 def install(app: FastAPI) -> None:
     @app.exception_handler(errors.Refusal)
     async def refused(request: Request, refusal: errors.Refusal) -> Response:
-        return _reply(request, status_of(refusal), str(refusal))
+        return _reply(request, status_of(refusal), str(refusal), getattr(refusal, "faults", None))
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:

@@ -9,25 +9,37 @@ from urllib.parse import parse_qsl
 from fastapi import Request, Response
 from starlette.routing import Route
 
+from app.studies.design.fielding import Ending
 from app.studies.design.fields import Design
-from app.studies.errors import Conflict, Invalid, NotFound, NotTakingPart
+from app.studies.errors import Conflict, Invalid, InvalidFields, NotFound, NotTakingPart
 from app.studies.lifecycle import items
-from app.studies.participation import admission, recruitment, sequence
+from app.studies.participation import admission, recruitment, route, sequence
 from app.studies.participation.admission import Landing, ParticipantState
 from app.studies.participation.answering import MAX_RT_MS, Submission
 from app.studies.participation.joining import SignUp
+from app.studies.participation.recruitment import Arrival
+from app.studies.question_types import FORM
 from app.web.site import client_address, from_htmx, site_of
 
 MAX_FORM_BYTES = 16 * 1024
+MAX_ANSWER_BYTES = 512 * 1024  # the longest form, in any script, once it is escaped
 
-_NO_STUDY = Design(title="Study", items=[])
+_NO_STUDY = Design.model_construct(title="Study")
+_ENDINGS: dict[str, Ending] = {"declined": "no_consent", "full": "full"}
 _FAILURE_WORDS = {401: "bad_link", 404: "bad_link", 405: "bad_link", 409: "closed", 422: "bad_link", 429: "busy"}
 
 
 def show(request: Request, design: Design, stage: str, status: int = 200, **context: Any) -> Response:
     """The stage alone for htmx, or else a whole page around it."""
     template = f"participant/{stage}.html"
-    context = {"design": design, "words": design.words, "stage": template, "preview": None, **context}
+    context = {
+        "design": design,
+        "words": design.words,
+        "stage": template,
+        "preview": None,
+        "completion": None,
+        **context,
+    }
     partial = request.method == "POST" and from_htmx(request)
     return site_of(request).page(template if partial else "participant/page.html", context, status)
 
@@ -51,23 +63,16 @@ def _home(place: ParticipantState) -> str:
 
 def show_state(request: Request, place: ParticipantState, action: str, **context: Any) -> Response:
     design, person = place.design, place.person
+    context |= {"study": place.study, "person": person, "place": place}
     if person.question is None:
         completion = recruitment.completion(design, person)
-        return show(request, design, "done", study=place.study, person=person, completion=completion, **context)
-    total, share = sequence.progress(design, person)
-    return show(
-        request,
-        design,
-        "question",
-        study=place.study,
-        person=person,
-        action=action,
-        question=sequence.question_id(person),
-        cards=[(design.option_ids[option], design.options[option]) for option in person.question["options"]],
-        total=total,
-        share=share,
-        **context,
-    )
+        return show(request, design, "done", completion=completion, follows=not place.debrief, **context)
+    total, share = route.progress(design, person)
+    context |= {"action": action, "question": sequence.question_id(person), "total": total, "share": share}
+    if place.form is not None:
+        blank: dict[str, Any] = {"faults": {}, "entered": {}}
+        return show(request, design, "form", **blank | context)
+    return show(request, design, "question", task=place.task, cards=place.cards, **context)
 
 
 def _show_own_state(request: Request, place: ParticipantState) -> Response:
@@ -81,12 +86,24 @@ async def answer(request: Request) -> Response:
     submission = Submission(token, form.get("question", ""), form, _number(form.get("rt_ms"), MAX_RT_MS))
     try:
         place = await site.batcher.submit(submission)
-    except (Conflict, Invalid, NotFound):
+    except (Conflict, Invalid, NotFound) as refusal:
+        if isinstance(refusal, InvalidFields) and (again := await _form_again(request, submission, refusal)):
+            return again
         # Back, a second tab or a pause: the first answer stands, and they see where things are now.
         if from_htmx(request):
             return await current(request)
         return site.redirect(f"/s/{admission.study_of(token)}/p/{token}")
     return _show_own_state(request, place) if from_htmx(request) else site.redirect(_home(place))
+
+
+async def _form_again(request: Request, sent: Submission, refusal: InvalidFields) -> Response | None:
+    """With all that they entered, unless they have moved on in another tab."""
+    site = site_of(request)
+    place = await site.batcher.resume(sent.token)
+    if place.form is None or sequence.question_id(place.person) != sent.question:
+        return None
+    entered = FORM.entered(place.form, sent.reply)
+    return show_state(request, place, site.prefix + _home(place), status=422, faults=refusal.faults, entered=entered)
 
 
 def _number(text: str | None, most: float) -> float | None:
@@ -124,16 +141,16 @@ def _welcome(request: Request, landing: Landing, stage: str, consented_at: float
     return reply
 
 
+def turn_away(request: Request, design: Design, reason: str, arrival: Arrival, **context: Any) -> Response:
+    ending = _ENDINGS.get(reason)
+    way_out = recruitment.turned_away(design, ending, arrival) if ending else None
+    # Someone who finds it full may have a place to go back to, so they are not hurried away.
+    return show(request, design, "notice", reason=reason, completion=way_out, follows=reason != "full", **context)
+
+
 def _show_landing(request: Request, landing: Landing) -> Response:
     if landing.barrier:
-        return show(
-            request,
-            landing.design,
-            "notice",
-            reason=landing.barrier,
-            study_id=landing.study.id,
-            arrival=landing.arrival,
-        )
+        return turn_away(request, landing.design, landing.barrier, landing.arrival, resumable=landing)
     if landing.known and landing.known.finished_at:
         return site_of(request).redirect(_home(ParticipantState(landing.study, landing.design, landing.known)))
     asks_consent = landing.design.consent and not landing.known and not landing.arrival.is_preview
@@ -148,7 +165,7 @@ async def arrive(request: Request) -> Response:
 async def start(request: Request) -> Response:
     site, form, landing = site_of(request), await _form(request), await _open_link(request)
     if form.get("consent") == "no":
-        return show(request, landing.design, "notice", reason="declined")
+        return turn_away(request, landing.design, "declined", landing.arrival)
     if form.get("consent") == "yes":
         return _welcome(request, landing, "welcome", consented_at=time.time())
     consented_at = _number(form.get("consented_at"), time.time() + 60) if landing.design.consent else None
@@ -159,7 +176,7 @@ async def start(request: Request) -> Response:
     try:
         place = await site.batcher.join(landing.study.id, sign_up)
     except NotTakingPart as refusal:
-        return show(request, landing.design, "notice", reason=refusal.reason)
+        return turn_away(request, landing.design, refusal.reason, landing.arrival)
     if not from_htmx(request):
         return site.redirect(_home(place))
     reply = _show_own_state(request, place)
@@ -174,7 +191,7 @@ def image(request: Request) -> Response:
 
 # Bare routes, since FastAPI's parameter handling would double what an answer costs.
 ROUTES = [
-    Route(path, endpoint, methods=[method], max_body_size=MAX_FORM_BYTES)
+    Route(path, endpoint, methods=[method], max_body_size=MAX_ANSWER_BYTES if endpoint is answer else MAX_FORM_BYTES)
     for method, path, endpoint in (
         ("POST", "/s/{study_id}/p/{token}", answer),
         ("GET", "/s/{study_id}/p/{token}", current),

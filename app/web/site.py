@@ -72,13 +72,17 @@ class Site:
             "markdown": _markdown,
             "percent": sentences.percent,
             "chance": sentences.chance,
+            "points": sentences.points,
             "thousands": "{:,}".format,
             "date": lambda moment: datetime.fromtimestamp(moment, UTC).strftime("%d %b %Y"),
             "moment": lambda moment: datetime.fromtimestamp(moment, UTC).strftime("%d %b %Y, %H:%M UTC"),
         }
 
+    def render(self, template: str, context: Mapping[str, Any]) -> str:
+        return self._templates.get_template(template).render(context)
+
     def page(self, template: str, context: Mapping[str, Any], status: int = 200) -> HTMLResponse:
-        return HTMLResponse(self._templates.get_template(template).render(context), status)
+        return HTMLResponse(self.render(template, context), status)
 
     def picture_path(self, image_id: str) -> str:
         return f"{self.prefix}/images/{image_id}"

@@ -23,12 +23,22 @@ class _LeftOut:
     rows: list[int] = field(default_factory=list)  # the first few
 
 
+@dataclass(frozen=True)
+class Labels:
+    kinds: list[dict[str, str]]  # each different combination, by column
+    first_rows: list[int]  # by kind
+    of_row: NDArray[np.int32]
+
+
 class Collector:
     def __init__(self, columns: Columns, own_export: bool = False) -> None:
         self.own_export = own_export
         self.items: dict[str, int] = {}
         self.first_rows: list[int] = []  # by item
         self.people: dict[str, int] = {}
+        self.label_places: dict[str, int] = {}
+        self._kinds: dict[tuple[str, ...], tuple[int, int]] = {}  # with their numbers and first rows
+        self._kind = array("i")
         self._columns = columns
         self._options = array("h")
         self._sizes = array("b")
@@ -63,6 +73,19 @@ class Collector:
             self._person.append(number)
         if rt_ms is not None:
             self._times.append(self._time(rt_ms))
+
+    def label(self, row: int, texts: tuple[str, ...]) -> None:
+        """For the choice that `add` was last given, unless it left that out."""
+        if len(self._kind) < len(self):
+            for text in texts:
+                _checked_id(row, text)
+            self._kind.append(self._kinds.setdefault(texts, (len(self._kinds), row))[0])
+
+    def labels(self) -> Labels:
+        if not self._kinds:
+            return Labels([{}], [0], np.zeros(len(self), np.int32))
+        kinds = [dict(zip(self.label_places, texts, strict=True)) for texts in self._kinds]
+        return Labels(kinds, [row for _, row in self._kinds.values()], np.array(self._kind, np.int32))
 
     def bad(self, row: int, cause: str, fix: str) -> None:
         """A row with no valid choice stops the import, unless the user has asked to leave those out."""

@@ -19,6 +19,7 @@ class RowReader(TableReader):
         pick = picker(columns.choice_is or "id", columns.options or [])
         # With winner and loser columns, the file's order would give the choice away.
         winner_first = columns.choice in (columns.options or [])
+        labelled = list(self._collector.label_places.values())
         for number, cells in rows:
             try:
                 slots = slots_of(cells)
@@ -32,6 +33,8 @@ class RowReader(TableReader):
             person = None if person_at is None else text(cells[person_at])
             time = None if time_at is None else cells[time_at]
             add(number, person, sorted(options) if winner_first else options, choice, time)
+            if labelled:
+                self._collector.label(number, tuple(text(cells[place]) for place in labelled))
 
     def _slots_reader(self) -> Callable[[list[str]], list[str]]:
         """From a row's cells to its options, with "" in the places that hold none."""

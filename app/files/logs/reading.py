@@ -1,7 +1,7 @@
 """Reads a log of choices, in full or as a preview."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +15,7 @@ from app.choice.log import ChoiceLog, Progress, no_progress
 from app.files import limits
 from app.files.cells import name_key, tidy
 from app.files.logs import names, review
-from app.files.logs.collector import Collector
+from app.files.logs.collector import Collector, Labels
 from app.files.logs.columns import NO_COLUMN, Columns
 from app.files.logs.guess import guess_columns, open_table, where_options_are
 from app.files.logs.preflib import read_preflib
@@ -39,6 +39,7 @@ class ReadLog:
     shown_order: bool  # whether the order of the options can mean places on a screen
     rt_ms: NDArray[np.float64] | None  # by row of the log, with NaN where it is unknown
     notes: list[str]  # everything that was assumed or left out
+    labels: Labels  # of each row, in the further columns that were asked for
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,12 @@ class Preview:
     notes: list[str]
 
 
-def read_log(path: Path, columns: Columns | None = None, progress: Progress = no_progress) -> ReadLog:
+def read_log(
+    path: Path, columns: Columns | None = None, progress: Progress = no_progress, also: Sequence[str] = ()
+) -> ReadLog:
+    """`also` names further columns to read, if the file has them."""
     with _opened(path) as stream:
-        reader = _Reader(stream, columns or Columns())
+        reader = _Reader(stream, columns or Columns(), also)
         reader.read(progress)
         found = reader.result()
     progress(1.0)
@@ -110,7 +114,8 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
 class _Reader:
     """One pass over one file. After a problem it still holds what was found up to there."""
 
-    def __init__(self, stream: BinaryIO, given: Columns) -> None:
+    def __init__(self, stream: BinaryIO, given: Columns, also: Sequence[str] = ()) -> None:
+        self._also = also
         score = partial(names.header_score, corrections=frozenset(map(name_key, named_columns(given))) - {""})
         self.source = source = open_source(stream, score, given.separator, given.encoding, given.sheet)
         self.table: Table | None = None if source.kind == "preflib" else open_table(source, given, score)
@@ -138,7 +143,13 @@ class _Reader:
         given = self.columns
         self.columns = guess_columns(self.table, given).model_copy(update=self._container)
         self.collector = Collector(self.columns, names.is_own_export(self.table.header))
-        rows = self._watched(self.table.rows(), progress)
+        rows, keys = self._watched(self.table.rows(), progress), [name_key(name) for name in self.table.header]
+        self.collector.label_places = {name: keys.index(name) for name in self._also if name in keys}
+        if self.collector.label_places and self.columns.layout == "long":
+            raise FileProblem(
+                f"A file with a {next(iter(self.collector.label_places))} column needs one row for each choice, with "
+                "the options in columns such as option_1 and option_2. This one has a row for each option."
+            )
         reader = LongReader if self.columns.layout == "long" else RowReader
         try:
             reader(self.table, self.columns, self.collector).read(rows, whole_file)
@@ -166,7 +177,7 @@ class _Reader:
             if shown_order and not columns.screen_position and log.has_fixed_order():
                 shown_order = False
                 notes.append("The options always come in one order, so places on a screen cannot be told from items.")
-        return ReadLog(items, self.people(), log, columns, shown_order, collector.times(), notes)
+        return ReadLog(items, self.people(), log, columns, shown_order, collector.times(), notes, collector.labels())
 
     def _watched(self, rows: Iterable[Row], progress: Progress) -> Iterator[Row]:
         last = self.source.sample[-1][0]

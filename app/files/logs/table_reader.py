@@ -11,7 +11,11 @@ from app.files.problems import show
 from app.files.tables.source import Row
 from app.files.tables.table import Table, is_total
 
-_NOT_ANALYSED = {"practice": "of practice", "repeat": "of sets that were asked again"}
+_NOT_ANALYSED = {
+    "practice": "of practice",
+    "repeat": "of sets that were asked again",
+    "attention": "of attention checks",
+}
 
 
 class BadRow(Exception):

@@ -5,6 +5,7 @@ from math import log
 from app.store import jobs
 from app.store.database import Transaction
 from app.store.studies import Study
+from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.design.fields import Design
 
 _FIRST_CHECKPOINT = 15
@@ -24,8 +25,8 @@ def at_checkpoint(design: Design, before: int, after: int) -> bool:
     return int(log(after, growth)) > int(log(max(before, 1), growth))
 
 
-def request(tx: Transaction, study_id: str, kind: str = "fit") -> None:
-    jobs.request(tx, f"{kind}:{study_id}", kind, study_id, {})
+def request(tx: Transaction, study_id: str, kind: str = "fit", subset: Subset = EVERYONE) -> None:
+    jobs.request(tx, f"{kind}:{study_id}{subset.key}", kind, study_id, subset.model_dump(exclude_none=True))
 
 
 def refit_at_checkpoint(tx: Transaction, study: Study, design: Design, answers_before: int) -> bool:

@@ -8,10 +8,12 @@ import numpy as np
 from app.choice.fitting.story import Explanation
 from app.choice.log import ChoiceLog, Progress
 from app.choice.similarity import align
+from app.files.limits import MAX_SET_SIZE
 from app.store import answers, caches, participants, studies
 from app.store.caches import Stamp
 from app.store.studies import Study
-from app.studies.backend import Backend
+from app.studies.analysis.subsets import EVERYONE, Subset
+from app.studies.backend import Backend, existing
 from app.studies.design.fields import Design
 from app.studies.goals import GOALS
 from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog, checked
@@ -34,25 +36,27 @@ def analysed_purposes(design: Design) -> tuple[answers.Purpose, ...]:
     return (*answers.COUNTED, "repeat") if design.repeats else answers.COUNTED
 
 
-def log_of(backend: Backend, study: Study, design: Design) -> tuple[NumberedLog, int]:
+def log_of(backend: Backend, study: Study, design: Design, subset: Subset = EVERYONE) -> tuple[NumberedLog, int]:
     """The answers that count, and how many people are excluded."""
+    members = subset.members(backend, study)
     with backend.db.read() as tx:
-        excluded, origin = participants.excluded(tx, study.id), studies.origin_of(tx, study.id) or {}
-    evidence, widest = analysed_purposes(design), 2
-    pieces = [np.empty((0, 12), np.int32)]
+        excluded, origin = set(participants.excluded(tx, study.id)), studies.origin_of(tx, study.id) or {}
+    evidence, widest, width = analysed_purposes(design), 2, 3 + MAX_SET_SIZE
+    pieces = [np.empty((0, width), np.int32)]
     for after in range(0, study.last_seq, _READ_AT_ONCE):
         with backend.db.read() as tx:
             rows = answers.between(tx, study.id, after, min(after + _READ_AT_ONCE, study.last_seq))
         kept = [
-            (person, choice, *answers.split(options))
-            for person, options, choice, purpose in rows
-            if purpose in evidence and person not in excluded
+            (person, choice, set_number or 0, *answers.split(options))
+            for person, options, choice, purpose, set_number in rows
+            if purpose in evidence and person not in excluded and (members is None or person in members)
         ]
-        widest = max(widest, max(map(len, kept), default=0) - 2)
-        pieces.append(np.array([row + (-1,) * (12 - len(row)) for row in kept], np.int32).reshape(-1, 12))
+        widest = max(widest, max(map(len, kept), default=0) - 3)
+        pieces.append(np.array([row + (-1,) * (width - len(row)) for row in kept], np.int32).reshape(-1, width))
     table = np.concatenate(pieces)
-    log = ChoiceLog(len(design.options), table[:, 2 : 2 + widest], table[:, 1], table[:, 0])
-    return NumberedLog.of(design.option_ids, log, origin.get("shown_order", True)), len(excluded)
+    log = ChoiceLog(len(design.options), table[:, 3 : 3 + widest], table[:, 1], table[:, 0])
+    numbered = NumberedLog.of(design.option_ids, log, origin.get("shown_order", True), table[:, 2].copy())
+    return numbered, len(excluded if members is None else excluded & members)
 
 
 def analyse(
@@ -66,12 +70,31 @@ def analyse(
 
 
 def run_fit(task: Task) -> None:
-    refit(task, task.report)
+    if subset := Subset.model_validate(task.job.payload):
+        _fit_subset(task, subset)
+    else:
+        refit(task, task.report, task.study_id)
 
 
-def refit(task: Task, progress: Progress) -> None:
+def _fit_subset(task: Task, subset: Subset) -> None:
+    """Only the results are kept. Predictions, flags and `settled` belong to the fit of everyone."""
     backend = task.backend
+    with backend.db.read() as tx:  # before the answers are read, so that it claims no more than they cover
+        stamp = subset.stamp(tx, existing(studies.get(tx, task.study_id), task.study_id))
     study, design = backend.load(task.study_id)
+    numbered, excluded = log_of(backend, study, design, subset)
+    found = analyse(numbered, design, task.report, "fit", None).results
+    found.excluded = excluded
+    with backend.db.write() as tx:
+        now, _ = backend.lock(tx, study.id)
+        task.lease.require(tx)
+        if now.revision == stamp.revision:
+            caches.put(tx, study.id, f"fit{subset.key}", stamp, {"results": found.model_dump(mode="json")})
+
+
+def refit(task: Task, progress: Progress, study_id: str) -> None:
+    backend = task.backend
+    study, design = backend.load(study_id)
     with backend.db.read() as tx:
         origin = studies.origin_of(tx, study.id) or {}
         before = caches.get(tx, study.id, "fit")
@@ -137,7 +160,7 @@ def run_check(task: Task) -> None:
     backend = task.backend
     study, design = backend.load(task.study_id)
     if design.aim.fitted:
-        refit(task, task.report)  # which makes the check too, so that both tell one story
+        refit(task, task.report, task.study_id)  # which makes the check too, so that both tell one story
     with backend.db.read() as tx:
         if (caches.stamp_of(tx, study.id, "check") or (-1, 0)) >= stamp_of(study):
             return

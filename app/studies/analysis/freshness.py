@@ -4,10 +4,11 @@ import time
 from typing import Literal
 
 from app.store import caches, jobs, studies
+from app.store.caches import Stamp
 from app.store.jobs import Job
 from app.store.studies import Study
 from app.studies.analysis import fit_schedule
-from app.studies.analysis.fits import stamp_of
+from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.backend import Backend, existing
 from app.studies.design.fields import Design
 from app.studies.errors import Failed
@@ -19,53 +20,57 @@ _RETRY_FAILURE_SECONDS = 30
 class Awaited:
     """Poll `ready` until the product covers every answer that the study had when this was made."""
 
-    def __init__(self, backend: Backend, study: Study, design: Design, product: Product = "fit") -> None:
-        self._backend, self._study_id, self._product, self._wanted = backend, study.id, product, stamp_of(study)
+    def __init__(
+        self, backend: Backend, study: Study, design: Design, product: Product = "fit", subset: Subset = EVERYONE
+    ) -> None:
+        self._backend, self._study, self._product, self._subset = backend, study, product, subset
+        self._wanted: Stamp | None = None
         self._needs_job = product == "check" or design.aim.fitted
         self._needs_machine = product == "fit" and design.classic
         self._asked = False
 
     def ready(self) -> bool:
         with self._backend.db.read() as tx:
-            study = existing(studies.get(tx, self._study_id), self._study_id)
-            have = caches.stamp_of(tx, study.id, self._product)
-            job = jobs.get(tx, f"{self._product}:{study.id}")
+            study = existing(studies.get(tx, self._study.id), self._study.id)
+            self._wanted = self._wanted or self._subset.stamp(tx, self._study)
+            have = caches.stamp_of(tx, study.id, self._product + self._subset.key)
+            job = jobs.get(tx, f"{self._product}:{study.id}{self._subset.key}")
         if self._needs_job and (have is None or have < self._wanted):
             if job and job.state == "failed" and self._asked:
                 raise Failed(job.error)
             if job is None or job.state != "waiting":
-                _request(self._backend, study.id, self._product)
+                _request(self._backend, study.id, self._product, self._subset)
             self._asked = True
             return False
-        behind = study.modelled_seq is not None and max(study.modelled_seq, 0) < self._wanted.seq
+        behind = study.modelled_seq is not None and max(study.modelled_seq, 0) < self._study.last_seq
         return not (self._needs_machine and behind)
 
 
-def _request(backend: Backend, study_id: str, product: Product) -> None:
+def _request(backend: Backend, study_id: str, product: Product, subset: Subset) -> None:
     with backend.db.write() as tx:
         backend.lock(tx, study_id)
-        fit_schedule.request(tx, study_id, product)
+        fit_schedule.request(tx, study_id, product, subset)
     backend.wake("jobs")
 
 
-def nudge(backend: Backend, study: Study, product: Product) -> Job | None:
+def nudge(backend: Backend, study: Study, product: Product, subset: Subset = EVERYONE) -> Job | None:
     """Has a stale product made again, though not so often that watching a large study keeps a core busy.
 
     Returns the job while the product is stale.
     """
     with backend.db.read() as tx:
-        if caches.stamp_of(tx, study.id, product) == stamp_of(study):
+        if caches.stamp_of(tx, study.id, product + subset.key) == subset.stamp(tx, study):
             return None
-        job = jobs.get(tx, f"{product}:{study.id}")
+        job = jobs.get(tx, f"{product}:{study.id}{subset.key}")
     if job is None or (job.state != "waiting" and time.time() >= job.changed_at + _rest(job, study)):
-        _request(backend, study.id, product)
-        return running(backend, study, product)
+        _request(backend, study.id, product, subset)
+        return running(backend, study, product, subset)
     return job
 
 
-def running(backend: Backend, study: Study, product: Product) -> Job | None:
+def running(backend: Backend, study: Study, product: Product, subset: Subset = EVERYONE) -> Job | None:
     with backend.db.read() as tx:
-        job = jobs.get(tx, f"{product}:{study.id}")
+        job = jobs.get(tx, f"{product}:{study.id}{subset.key}")
     return job if job and job.state == "waiting" else None
 
 

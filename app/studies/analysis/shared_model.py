@@ -1,7 +1,7 @@
 """Keeps a study's shared machine up with its answers, off the request path."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from app.choice.machine import Answer, Estimate, Machine, Question
 from app.store import answers, caches, participants, studies
@@ -9,6 +9,7 @@ from app.store.caches import Stamp
 from app.store.database import Transaction
 from app.store.studies import Study
 from app.studies.analysis import fit_schedule, question_queue
+from app.studies.analysis.subsets import Subset
 from app.studies.backend import Backend, existing
 from app.studies.design import strategies
 from app.studies.design.fields import Design
@@ -21,10 +22,22 @@ _THINKING_SECONDS = 120
 _LONGEST_QUEUE = 200
 
 
-def answers_modelled(study: Study) -> int:
-    if study.modelled_seq is None:
-        return study.answers
-    return max(0, study.answers - (study.last_seq - max(study.modelled_seq, 0)))
+def answers_modelled(study: Study, parts: Sequence[Study] = ()) -> int:
+    behind = (each.last_seq - max(each.modelled_seq, 0) for each in (study, *parts) if each.modelled_seq is not None)
+    return max(0, study.answers - sum(behind))
+
+
+def replayed(backend: Backend, study: Study, design: Design, subset: Subset) -> Machine:
+    """A fresh machine that is told only some people's answers. For a classic one, which is quick."""
+    kind, members = strategies.machine_for(design), subset.members(backend, study) or set()
+    assert kind is not None
+    machine = kind(strategies.plan_for(design))
+    with backend.db.read() as tx:
+        members -= set(participants.excluded(tx, study.id))
+        rows = answers.between(tx, study.id, 0, study.last_seq)
+    counted = (row for row in rows if row[0] in members and row[3] in answers.COUNTED)
+    machine.tell([Answer(answers.split(options), choice, person) for person, options, choice, *_ in counted])
+    return machine
 
 
 class SharedModel:
@@ -50,13 +63,16 @@ class SharedModel:
                 self._machine = self._restore(tx, study, design)
             last = min(study.last_seq, self._stamp.seq + _MOST_AT_ONCE)
             rows = answers.between(tx, study.id, self._stamp.seq, last)
+            # A control arm shows what random sets achieve, so the machine must not profit from it.
+            others = [name for name, strategy in design.strategies.items() if strategy != design.strategy]
+            controls = participants.in_conditions(tx, study.id, others, {row[0] for row in rows}) if others else set()
             looking_at = participants.open_questions(tx, study.id, time.time() - _THINKING_SECONDS, _LONGEST_QUEUE)
         machine = self._machine
         machine.tell(
             [
                 Answer(answers.split(options), choice, person)
-                for person, options, choice, purpose in rows
-                if purpose in answers.COUNTED and person not in self._excluded
+                for person, options, choice, purpose, _ in rows
+                if purpose in answers.COUNTED and person not in self._excluded and person not in controls
             ]
         )
         self._stamp = Stamp(study.revision, last)

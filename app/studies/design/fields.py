@@ -1,120 +1,89 @@
 """A study's design: what is asked, of whom, and how."""
 
-import re
 import unicodedata
+from collections.abc import Iterable
 from functools import cached_property
+from hashlib import sha256
 from itertools import combinations
-from math import comb
-from typing import Annotated, Any, Literal, Self
-from urllib.parse import urlsplit
+from typing import Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    StringConstraints,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
-from app.choice.machine import Rule
-from app.files.limits import MAX_ITEMS, MAX_SET_SIZE
+from app.studies.design.fielding import Fielding
+from app.studies.design.forms import FormField
 from app.studies.design.item import Item
+from app.studies.design.parts import MAX_CONDITIONS, MAX_PARTS, ChoicePart, FormPart, Part, by_category, categories_of
+from app.studies.design.task import ChoiceTask
 from app.studies.design.wording import DEFAULT_WORDING, RIGHT_TO_LEFT
-from app.studies.goals import GOALS, GoalName
-from app.studies.goals.base import Goal, Strategy
-from app.studies.question_types import QuestionType
-from app.studies.validation import Line, Short, Strict, Text
+from app.studies.errors import Invalid
+from app.studies.goals import GOALS
+from app.studies.goals.base import Goal
+from app.studies.question_types import FORM, QuestionType
+from app.studies.validation import Line, Text
 
-Platform = Literal["prolific", "sona", "connect", "qualtrics", "mturk"]
+MAX_TABLE_COLUMNS = 5
 
-MAX_ANSWERS_EACH = 100_000
-# By k: five or more shares cannot all be 0.1 apart.
-_NARROWER_SEPARATION = {str(k): round(0.6 / comb(k, 2), 3) for k in range(5, MAX_SET_SIZE + 1)}
+_NO_TASK = ChoiceTask()
+_SHARED_WITH_PARTS = {"title", "value_name", "language", "wording", "seed"}
 _ONLY_WHERE_USED = {
     "check_questions": "Check questions test one person's own ordering, which this goal does not learn",
     "stop_at_precision": "Only a population study can close itself at a precision of π",
-    "budget": "A budget is for shared studies; limit the answers per participant instead",
+    "budget": "This goal takes no budget; limit the participants, or the answers per participant",
+    "sets": "Written sets are for the goal “context”",
 }
 
 
-def _web_address(url: str) -> str:
-    parts = urlsplit(url)
-    if parts.scheme not in ("http", "https") or not re.fullmatch(r"[\w.\-:\[\]]+", parts.netloc) or " " in url:
-        raise ValueError("must be a web address that starts with https://, with no space and no {field} in its host")
-    return url
+def _require_distinct(what: str, names: list[str]) -> None:
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise ValueError(f"Two {what} are called “{twice}”")
 
 
-def _usual(given: dict[str, Any]) -> dict[str, Any]:
-    """The defaults that depend on other fields."""
-    name = given.get("goal", Design.model_fields["goal"].default)
-    goal = GOALS.get(name) if isinstance(name, str) else None
-    separation = _NARROWER_SEPARATION.get(str(given.get("k")), Design.model_fields["separation"].default)
-    return {"separation": separation} | (goal.defaults(given) if goal else {})
-
-
-class Fielding(Strict):
-    """The parts of a design that may still change once there are answers."""
-
-    title: Line = "Untitled study"
-    value_name: Line | None = Field(None, description="What the items’ values are, such as price. It names positions.")
-    platform: Platform | None = None
-    id_parameter: Line | None = Field(None, description="A query field that holds a participant's id.")
-    completion_url: Annotated[Short, AfterValidator(_web_address)] | None = Field(
-        None, description="Where people go at the end. `{name}` is filled from the link that they came by."
-    )
-    completion_code: Line | None = Field(None, description="One code for everyone. By default each gets their own.")
-    max_participants: int | None = Field(None, ge=1, le=10**7, description="It closes once this many have finished.")
-    abandon_minutes: float = Field(30, gt=0, le=10**6, description="A place comes free after this long with no answer.")
-    stop_at_precision: float | None = Field(
-        None, gt=0, le=0.5, description="It closes once every interval of π is within ± this."
-    )
-    language: Annotated[str, StringConstraints(pattern=r"^[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8}){0,3}$")] = "en"
-    wording: dict[str, Short] = Field({}, description="Replacements for what participants read, by key.")
-
-    @field_validator("wording")
-    @classmethod
-    def _known_words(cls, wording: dict[str, str]) -> dict[str, str]:
-        if unknown := sorted(wording.keys() - DEFAULT_WORDING.keys()):
-            raise ValueError(f"there is no text called “{unknown[0][:50]}”; there are {', '.join(DEFAULT_WORDING)}")
-        return {key: text for key, text in wording.items() if text}
-
-
-class Design(Fielding):
-    prompt: Line = Field("Which would you choose?", description="Defaults to a question that suits the goal.")
-    goal: GoalName = "population"
-    strategy: Strategy = Field("adaptive", description="Defaults to the best that the goal has.")
-    k: int = Field(3, ge=2, le=MAX_SET_SIZE, description="How many options are shown at once.")
-    items: list[Annotated[Item, BeforeValidator(lambda item: item, json_schema_input_type=str | Item)]] = Field(
-        max_length=MAX_ITEMS
-    )
-    answers_per_participant: int | None = Field(None, ge=1, le=MAX_ANSWERS_EACH)
-    budget: int | None = Field(None, ge=1, le=10**9, description="The most answers that a shared study may use.")
-    confidence: float = Field(0.95, ge=0.5, lt=1)
+class Design(ChoiceTask, Fielding):
     seed: int | None = Field(None, ge=0, lt=2**63, description="Drawn at random if left out.")
-    separation: float = Field(
-        0.1, gt=0, lt=1, description="γ: the least gap between two entries of π. Less from k = 5."
-    )
-    repeats: bool = Field(False, description="Whether one person may answer one set many times.")
-    rule: Rule = "odd_one_out"
-    dimensions: int = Field(2, ge=1, le=10)
-    practice_questions: int = Field(0, ge=0, le=20)
-    check_questions: int = Field(0, ge=0, le=100, description="Random sets at the end, to test a person's result.")
-    repeat_questions: int = Field(0, ge=0, le=50, description="Earlier sets asked again, to test consistency.")
     consent: Text | None = Field(None, description="Markdown.")
     instructions: Text | None = Field(None, description="Markdown.")
-    show_labels: bool = Field(True, description="Whether a card with a picture also shows its label.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _defaults(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        given = {name: value for name, value in data.items() if value is not None}
-        return _usual(given) | given
+    parts: list[Part] = Field([], max_length=MAX_PARTS, description="In place of `goal` and `items`.")
+    conditions: list[Line] = Field([], max_length=MAX_CONDITIONS, description="Each person is assigned to one.")
+    attention_failures: int | None = Field(
+        None, ge=1, le=100, description="After this many failed attention checks, a person’s study ends."
+    )
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
+        _require_distinct("conditions", self.conditions)
+        if self.stages:
+            self._check_parts()
+        if not self.parts:
+            self._check_task()
+        return self
+
+    def _check_parts(self) -> None:
+        own = [name for name in ChoiceTask.model_fields if getattr(self, name) != getattr(_NO_TASK, name)]
+        if self.parts and own:
+            raise ValueError(f"This study has parts, so “{own[0]}” belongs in one of them")
+        if self.stop_at_precision:
+            raise ValueError("A study of several parts or categories cannot close itself at a precision of π")
+        if len(self.stages) > MAX_PARTS:
+            raise ValueError(f"There are {len(self.stages)} parts and categories, and the limit is {MAX_PARTS}")
+        _require_distinct("parts", [part.name for part in self.stages])
+        _require_distinct("form fields", [field.name for field in self.form_fields])
+        for part in self.stages:
+            if unknown := [name for name in part.conditions if name not in self.conditions]:
+                raise ValueError(f"The part “{part.name}” is for “{unknown[0]}”, which is not one of the conditions")
+        if not self.part_designs:
+            raise ValueError("A study needs at least one part in which people choose")
+
+    def _check_task(self) -> None:
+        if self.layout == "table" and (self.widest > MAX_TABLE_COLUMNS or self.question_type.items_per_card > 1):
+            raise ValueError(f"A table fits a phone with at most {MAX_TABLE_COLUMNS} single items; use cards instead")
+        for condition, strategy in self.strategies.items():
+            if condition not in self.conditions:
+                raise ValueError(f"There is a strategy for “{condition}”, which is not one of the conditions")
+            # A shared study has one machine, so only sets that need none can run beside it.
+            if strategy not in self.aim.machines or not (self.personal or strategy in (self.strategy, "random")):
+                raise ValueError(
+                    f"The condition “{condition}” cannot use the {strategy} strategy beside {self.strategy}"
+                )
         if self.strategy not in self.aim.machines:
             choices = " or ".join(self.aim.machines)
             raise ValueError(f"The goal “{self.goal}” has no {self.strategy} strategy; use {choices}")
@@ -126,7 +95,77 @@ class Design(Fielding):
         for number, item in enumerate(self.items, 1):
             if (first := first_with.setdefault(unicodedata.normalize("NFC", item.id), number)) != number:
                 raise ValueError(f"Items {first} and {number} are duplicates: both are “{item.id}”")
-        return self
+
+    @cached_property
+    def stages(self) -> list[FormPart | ChoicePart]:
+        """The parts as they are run, where each category of items is one. Empty for a study of one part."""
+        if not self.parts and categories_of(self):
+            whole = ChoicePart.model_validate(self.model_dump(include=set(ChoiceTask.model_fields)) | {"name": "all"})
+            return [
+                part.model_copy(update={"shuffled": not self.practice_questions or turn > 0})
+                for turn, part in enumerate(by_category(whole, ""))
+            ]
+        stages: list[FormPart | ChoicePart] = []
+        for part in self.parts:
+            stages += (
+                by_category(part, f"{part.name}: ") if isinstance(part, ChoicePart) and categories_of(part) else [part]
+            )
+        return stages
+
+    @cached_property
+    def part_designs(self) -> dict[int, "Design"]:
+        """For each stage in which people choose, by its number: the design of a study that holds only that."""
+        shared, designs = self.model_dump(include=_SHARED_WITH_PARTS), {}
+        for number, part in enumerate(self.stages):
+            if isinstance(part, ChoicePart):
+                own = {name: getattr(part, name) for name in ChoiceTask.model_fields}
+                try:
+                    designs[number] = Design.checked(shared | own | {"conditions": part.conditions or self.conditions})
+                except Invalid as fault:
+                    raise ValueError(f"In “{part.name}”: {fault}") from None
+        return designs
+
+    @property
+    def tasks(self) -> list["Design"]:
+        """The designs under which choices are asked: those of the parts, or else this one."""
+        return list(self.part_designs.values()) or [self]
+
+    @cached_property
+    def form_fields(self) -> list[FormField]:
+        return [field for part in self.parts if isinstance(part, FormPart) for field in part.form]
+
+    def for_condition(self, condition: str | None) -> "Design":
+        return self._by_condition.get(condition or "", self) if self.strategies else self
+
+    @cached_property
+    def _by_condition(self) -> dict[str, "Design"]:
+        return {name: self.changed(strategy=strategy, strategies={}) for name, strategy in self.strategies.items()}
+
+    @property
+    def widest(self) -> int:
+        """The size of the largest set."""
+        return max((len(each.options) for each in self.sets), default=self.k)
+
+    @cached_property
+    def alternatives(self) -> list[list[int]]:
+        """Groups of written sets, by their numbers. A person gets one set of each group."""
+        groups: dict[str | int | None, list[int]] = {}
+        for number, each in enumerate(self.sets):
+            for_everyone = self.show_every_set or (each.correct and not each.category)
+            groups.setdefault(number if for_everyone else each.category, []).append(number)
+        return list(groups.values())
+
+    def prompt_of(self, set_number: int | None) -> str:
+        return (
+            self.prompt if set_number is None else self.prompts.get(self.sets[set_number].category or "", self.prompt)
+        )
+
+    def attribute_order(self, items: Iterable[Item], participant: int) -> list[str]:
+        """The items' attributes as this participant sees them. A shuffle is the same for them in every question."""
+        names = list(dict.fromkeys(name for item in items for name in item.attributes))
+        if self.shuffle_attributes:
+            names.sort(key=lambda name: sha256(f"{self.seed}/{participant}/{name}".encode(errors="replace")).digest())
+        return names
 
     @property
     def aim(self) -> Goal:
@@ -136,6 +175,12 @@ class Design(Fielding):
     @property
     def question_type(self) -> QuestionType:
         return self.aim.question_type
+
+    @cached_property
+    def reply_fields(self) -> set[str]:
+        """What an answer can hold, in any part."""
+        choices = {name for task in self.tasks for name in task.question_type.reply_fields}
+        return choices | set(FORM.reply_fields if self.stages else ())
 
     @property
     def classic(self) -> bool:
@@ -170,7 +215,7 @@ class Design(Fielding):
 
     @cached_property
     def image_ids(self) -> set[str]:
-        return {item.image for item in self.items if item.image}
+        return {item.image for task in self.tasks for item in task.items if item.image}
 
     @cached_property
     def words(self) -> dict[str, str]:
@@ -179,10 +224,6 @@ class Design(Fielding):
     @property
     def text_direction(self) -> str:
         return "rtl" if self.language.partition("-")[0].lower() in RIGHT_TO_LEFT else "ltr"
-
-    def left_to_default(self) -> list[str]:
-        """The fields that hold what they would be given anyway, and so should follow what they depend on."""
-        return [name for name, value in _usual(dict(self)).items() if getattr(self, name) == value]
 
     def changed(self, /, **changes: object) -> "Design":
         return Design.checked(self.model_dump() | changes)

@@ -13,6 +13,7 @@ class Item(Strict):
     description: Short = ""
     value: float | None = Field(None, description="A known attribute, such as price. It never informs the result.")
     attributes: dict[Line, Short] = Field({}, max_length=30, description="Shown on the card.")
+    category: Line | None = Field(None, description="Items of different categories are never shown together.")
     image: Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{32}$")] | None = Field(
         None, description="An id from `POST /images`."
     )
@@ -25,3 +26,7 @@ class Item(Strict):
         if isinstance(data, dict) and (name := data.get("id", data.get("label"))) is not None:
             return {"id": name, **data, "label": data.get("label") or name}
         return data
+
+    def with_attributes_in(self, order: list[str]) -> "Item":
+        ordered = {name: self.attributes[name] for name in order if name in self.attributes}
+        return self.model_copy(update={"attributes": ordered})

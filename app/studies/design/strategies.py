@@ -6,11 +6,12 @@ from pydantic import BaseModel, Field
 
 from app.choice.machine import ImpossiblePlan, Machine, Plan
 from app.studies.design.fields import Design
+from app.studies.design.parts import USUAL_ANSWERS_EACH, FormPart
 from app.studies.errors import Invalid
 
 MAX_OPTIONS_FOR_ONE_PERSON = 300
-USUAL_ANSWERS_EACH = 30
 SECONDS_PER_OPTION = 1.3
+SECONDS_PER_FIELD = 8
 TIRING_MINUTES = 20
 
 
@@ -29,12 +30,12 @@ def machine_for(design: Design) -> type[Machine] | None:
 
 
 def has_shared_machine(design: Design) -> bool:
-    return not design.personal and machine_for(design) is not None
+    return not (design.personal or design.stages) and machine_for(design) is not None
 
 
 def thinks_hard(design: Design) -> bool:
     """Whether choosing a person's next question takes milliseconds of computation."""
-    return design.personal and not design.classic
+    return any(task.personal and {task.strategy, *task.strategies.values()} != {"classic"} for task in design.tasks)
 
 
 def plan_for(design: Design, participant: int = 0) -> Plan:
@@ -54,6 +55,8 @@ def plan_for(design: Design, participant: int = 0) -> Plan:
 
 def answers_each(design: Design) -> int:
     """How many counted questions a shared study gives one person."""
+    if written := design.aim.fixed_length(design):
+        return written
     if design.answers_per_participant:
         return design.answers_per_participant
     if design.repeats:
@@ -62,11 +65,22 @@ def answers_each(design: Design) -> int:
 
 
 def require_runnable(design: Design) -> None:
+    for number, task in design.part_designs.items():
+        try:
+            require_runnable(task)
+        except Invalid as fault:
+            raise Invalid(f"In “{design.stages[number].name}”: {fault}") from None
+    if not design.stages:
+        for condition in (None, *design.strategies):
+            _require_runnable_task(design.for_condition(condition))
+
+
+def _require_runnable_task(design: Design) -> None:
     if barred := next((item.id for item in design.items if "|" in item.id), None):
         raise Invalid(f"The item id “{barred}” holds a |, which is kept for pairs. Give the item another id.")
     per_card, noun = design.question_type.items_per_card, design.question_type.cards_are
     count = comb(len(design.items), per_card)
-    if count <= design.k:
+    if count <= design.k and not design.sets:
         raise Invalid(f"Showing {design.k} at a time needs at least {design.k + 1} {noun}, and there are {count}.")
     if count > MAX_OPTIONS_FOR_ONE_PERSON and (per_card > 1 or thinks_hard(design)):
         raise Invalid(
@@ -81,7 +95,7 @@ def require_runnable(design: Design) -> None:
 
 
 def minutes_for(design: Design, answers: float) -> float:
-    cards = design.k * design.question_type.items_per_card
+    cards = design.widest * design.question_type.items_per_card
     return round(0.5 + answers * cards * SECONDS_PER_OPTION / 60, 1)
 
 
@@ -91,6 +105,34 @@ def expected_answers(design: Design) -> int | None:
 
 
 def cost_of(design: Design) -> Cost:
+    """In a study of several parts, for the condition that takes longest."""
+    if not design.stages:
+        return _cost_of_task(design)
+    costs = {number: _cost_of_task(task) for number, task in design.part_designs.items()}
+
+    def effort(condition: str | None) -> tuple[float, int]:
+        theirs = {number: part for number, part in enumerate(design.stages) if part.is_for(condition)}
+        fields = sum(len(part.form) for part in theirs.values() if isinstance(part, FormPart))
+        asked = [cost for number, cost in costs.items() if number in theirs]
+        minutes = sum(cost.minutes_each for cost in asked) + fields * SECONDS_PER_FIELD / 60
+        return round(minutes, 1), sum(cost.answers_each for cost in asked) + fields
+
+    minutes, answers = max(map(effort, design.conditions)) if design.conditions else effort(None)
+    warnings = [
+        f"In “{design.stages[number].name}”: {each}" for number, cost in costs.items() for each in cost.warnings
+    ]
+    if minutes > TIRING_MINUTES:
+        warnings.append(f"All parts together take about {minutes:.0f} minutes, which asks a lot of one person.")
+    return Cost(
+        answers_each=answers,
+        minutes_each=minutes,
+        answers_to_settle=None,
+        participants_to_settle=None,
+        warnings=warnings,
+    )
+
+
+def _cost_of_task(design: Design) -> Cost:
     expected = expected_answers(design)
     warnings, together, people = design.aim.warnings(design), None, None
     if design.personal and expected:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Literal
 
 from app.studies.goals.base import Goal
+from app.studies.goals.context import ContextGoal
 from app.studies.goals.distances import DistancesGoal
 from app.studies.goals.individual import IndividualGoal
 from app.studies.goals.mixture import MixtureGoal
@@ -13,7 +14,15 @@ from app.studies.goals.similarity import SimilarityGoal
 # In the order in which the builder offers them.
 GOALS: dict[str, Goal] = {
     goal.name: goal
-    for goal in (PopulationGoal(), IndividualGoal(), PositionGoal(), MixtureGoal(), SimilarityGoal(), DistancesGoal())
+    for goal in (
+        PopulationGoal(),
+        ContextGoal(),
+        IndividualGoal(),
+        PositionGoal(),
+        MixtureGoal(),
+        SimilarityGoal(),
+        DistancesGoal(),
+    )
 }
 IMPORTABLE = {name: goal for name, goal in GOALS.items() if goal.import_title}
 

@@ -31,6 +31,7 @@ class Assumptions(Strict):
     position: int | None = Field(None, ge=1, le=MAX_SET_SIZE, description="ℓ, if everyone takes the same.")
     pi: list[float] | None = Field(None, max_length=MAX_SET_SIZE, description="The share who take each position.")
     redraw: bool = Field(False, description="Whether each answer draws its position anew from π.")
+    effect: float = Field(0.2, ge=-1, le=1, description="For written sets: the shift that each effect has.")
     lapse: float = Field(0, ge=0, le=1, description="The share of answers given at random.")
     noise: float = Field(0, ge=0, le=1000, description="How far items are misplaced, in ranks.")
     seed: int = Field(0, ge=0, lt=2**63)

@@ -14,11 +14,12 @@ from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog
 from app.studies.goals.simulated import SimulatedPeople, TrialOutcome
 from app.studies.question_types import PickItem, QuestionType
-from app.studies.results.fields import PersonResults, Results
+from app.studies.results.fields import Measure, PersonResults, Results
 from app.studies.results.sentences import counted
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
+    from app.studies.design.task import ChoiceTask
 
 Strategy = Literal["adaptive", "classic", "random"]
 R = TypeVar("R", bound=Results)
@@ -43,6 +44,7 @@ class Goal(ABC):
     predicts_any_set: ClassVar[bool] = False  # also sets of other sizes than k, and for a given position
     flippable: ClassVar[bool] = False
     explains: ClassVar[bool] = False  # its results weigh a compromise effect against the rivals
+    log_columns: ClassVar[tuple[str, ...]] = ()  # that an import reads beside the options and the choice
     passive_method: ClassVar[bool] = False  # an import may be read by Theorem 4.1
 
     # What a researcher reads.
@@ -54,6 +56,8 @@ class Goal(ABC):
     own_order_title: ClassVar[str] = "The shared spectrum"
     order_ends: ClassVar[tuple[str, str]] = ("one end", "the other")
     plan_measure: ClassVar[str] = "Chance of the right order"
+    plan_defaults: ClassVar[Mapping[str, Any]] = {}
+    plans_for_power: ClassVar[bool] = False  # its plan is a test's power, which can be interpolated between sizes
 
     def defaults(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """For a design with these fields, which have not been validated yet."""
@@ -74,10 +78,10 @@ class Goal(ABC):
         return None
 
     def fixed_length(self, design: Design) -> int | None:
-        """For a personal goal: how many questions it takes, where that is the same for everyone."""
+        """How many questions it takes, where the goal fixes that."""
         return None
 
-    def useful_sets(self, design: Design) -> int:
+    def useful_sets(self, design: ChoiceTask) -> int:
         """For a shared goal: how many different sets one person can usefully answer."""
         return comb(len(design.items), design.k)
 
@@ -107,9 +111,13 @@ class Goal(ABC):
     def simulated_people(self, design: Design, assumed: Assumptions) -> SimulatedPeople:
         """Raises `Invalid` if the assumptions do not suit the design."""
 
-    def judge_trial(self, design: Design, assumed: Assumptions, log: ChoiceLog, estimate: Estimate) -> TrialOutcome:
+    def judge_trial(self, design: Design, assumed: Assumptions, log: NumberedLog, estimate: Estimate) -> TrialOutcome:
         """For a shared goal: how well one run of a plan has done."""
         raise NotImplementedError
+
+    def measures(self, found: Results, design: Design) -> list[Measure]:
+        """The figures that are set side by side for a study's conditions."""
+        return []
 
     def described(self, found: R, design: Design) -> R:
         """The results with their summary and their note on direction."""
@@ -140,6 +148,10 @@ class Goal(ABC):
     @abstractmethod
     def direction(self, found: Results) -> str | None:
         """Which way the results face."""
+
+    def selection(self, design: Design) -> str | None:
+        """How sets were chosen, for the methods paragraph, where its strategy does not say."""
+        return None
 
     @abstractmethod
     def methods(self, found: Results, design: Design, method: Method | None) -> str:

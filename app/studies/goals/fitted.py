@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.choice import fitting
 from app.choice.log import ChoiceLog, Progress
@@ -25,9 +26,12 @@ class NumberedLog:
     people: list[int]  # participant numbers, in order of first answer; the log's person numbers index this
     log: ChoiceLog
     shown_order: bool  # whether options are listed as they were on the screen
+    set_numbers: NDArray[np.int32] | None = None  # by row, where the design has written sets
 
     @classmethod
-    def of(cls, ids: Sequence[str], log: ChoiceLog, shown_order: bool = True) -> Self:
+    def of(
+        cls, ids: Sequence[str], log: ChoiceLog, shown_order: bool = True, set_numbers: NDArray[np.int32] | None = None
+    ) -> Self:
         in_order = sorted(range(len(ids)), key=ids.__getitem__)
         renumber = np.append(np.argsort(in_order), -1).astype(np.int32)  # the extra entry keeps padding at -1
         people, first_rows, person = np.unique(log.person, return_index=True, return_inverse=True)
@@ -35,7 +39,7 @@ class NumberedLog:
         renumbered = ChoiceLog(
             len(ids), renumber[log.options], renumber[log.chosen], np.argsort(arrival)[person].astype(np.int32)
         )
-        return cls([ids[item] for item in in_order], people[arrival].tolist(), renumbered, shown_order)
+        return cls([ids[item] for item in in_order], people[arrival].tolist(), renumbered, shown_order, set_numbers)
 
     def names(self, items: Sequence[int]) -> list[str]:
         return [self.ids[item] for item in items]

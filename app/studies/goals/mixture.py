@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 from app.choice.baselines import MOST_INNER_SHARE_BY_TASTES
 from app.choice.classic.mixture import ClassicMixture
-from app.choice.log import ChoiceLog
 from app.choice.machine import Estimate
 from app.studies.goals.assumptions import Assumptions
-from app.studies.goals.fitted import Method
+from app.studies.goals.fitted import Method, NumberedLog
 from app.studies.goals.simulated import TrialOutcome, widest
 from app.studies.goals.spectrum import SpectrumGoal, against_baseline, caveat
 from app.studies.results.fields import Baseline, Results
@@ -17,6 +16,7 @@ from app.studies.results.position_names import PositionNames
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
+    from app.studies.design.task import ChoiceTask
 
 
 class MixtureGoal(SpectrumGoal):
@@ -30,7 +30,7 @@ class MixtureGoal(SpectrumGoal):
     hint = "The share of choices at each position, with a guarantee. It learns no order."
     classic_source = "Theorem 3.1, with Hoeffding bounds and sequential tests"
 
-    def useful_sets(self, design: Design) -> int:
+    def useful_sets(self, design: ChoiceTask) -> int:
         return design.k + 1
 
     def with_estimate(self, found: Results, estimate: Estimate, design: Design) -> Results:
@@ -49,7 +49,7 @@ class MixtureGoal(SpectrumGoal):
         # With no ordering, the position is the smaller of ℓ and k+1-ℓ.
         return found.mirrored() if found.position and 2 * found.position > design.k + 1 else found
 
-    def judge_trial(self, design: Design, assumed: Assumptions, log: ChoiceLog, estimate: Estimate) -> TrialOutcome:
+    def judge_trial(self, design: Design, assumed: Assumptions, log: NumberedLog, estimate: Estimate) -> TrialOutcome:
         return TrialOutcome(width=widest(estimate.pi_interval or [(0.0, 1.0)]))
 
     def summary(self, found: Results, design: Design) -> str | None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from app.choice import fitting
 from app.choice.adaptive import AdaptivePopulation
 from app.choice.classic.population import ClassicPopulation
-from app.choice.log import ChoiceLog, Progress
+from app.choice.log import Progress
 from app.choice.machine import Estimate
 from app.choice.statistics import order_agreement
 from app.studies.goals import population_fit, population_words
@@ -16,12 +16,14 @@ from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog
 from app.studies.goals.simulated import TrialOutcome, widest
 from app.studies.goals.spectrum import SpectrumGoal
-from app.studies.results.fields import SURE_OF_POSITION, PersonResults, Results
+from app.studies.results.fields import SURE_OF_POSITION, Measure, PersonResults, Results
 from app.studies.results.position_names import PositionNames
-from app.studies.results.sentences import PAPER, chance
+from app.studies.results.sentences import PAPER, chance, quoted
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
+
+_FEW_ITEMS = 20  # with more, the scores of conditions are too many to compare one by one
 
 
 class PopulationGoal(SpectrumGoal):
@@ -68,9 +70,9 @@ class PopulationGoal(SpectrumGoal):
             taken["spectrum"] = classic.ordering
         return found.model_copy(update=taken)
 
-    def judge_trial(self, design: Design, assumed: Assumptions, log: ChoiceLog, estimate: Estimate) -> TrialOutcome:
-        people, fit = self.simulated_people(design, assumed), fitting.fit_positions(log)
-        story = fitting.check_model(log, has_structure=fit.structure).story
+    def judge_trial(self, design: Design, assumed: Assumptions, log: NumberedLog, estimate: Estimate) -> TrialOutcome:
+        people, fit = self.simulated_people(design, assumed), fitting.fit_positions(log.log)
+        story = fitting.check_model(log.log, has_structure=fit.structure).story
         told = TrialOutcome(compromise=story.explanation == "position", rival_ahead=story.rival_ahead)
         if assumed.people != "positions":
             return replace(told, right=story.explanation == people.explanation)
@@ -81,6 +83,19 @@ class PopulationGoal(SpectrumGoal):
 
     def summary(self, found: Results, design: Design) -> str | None:
         return population_words.headline(found, design)
+
+    def measures(self, found: Results, design: Design) -> list[Measure]:
+        scores = found.scores if found.scores and len(design.items) <= _FEW_ITEMS else []
+        liking = [
+            Measure(name=f"Score of {quoted(design.labels[each.id])}", value=each.score, interval=each.interval)
+            for each in scores
+        ]
+        if found.compromise_share is None or found.compromise_interval is None:
+            return liking
+        return [
+            Measure(name="Share who compromise", value=found.compromise_share, interval=found.compromise_interval),
+            *liking,
+        ]
 
     def detail(self, found: Results, design: Design) -> str | None:
         return population_words.detail(found, design)

@@ -67,8 +67,8 @@ class SimilarityGoal(Goal):
     def simulated_people(self, design: Design, assumed: Assumptions) -> MapPeople:
         return MapPeople(design, assumed)
 
-    def judge_trial(self, design: Design, assumed: Assumptions, log: ChoiceLog, estimate: Estimate) -> TrialOutcome:
-        points = similarity.fit_map(log, design.rule, design.dimensions).coordinates
+    def judge_trial(self, design: Design, assumed: Assumptions, log: NumberedLog, estimate: Estimate) -> TrialOutcome:
+        points = similarity.fit_map(log.log, design.rule, design.dimensions).coordinates
         return TrialOutcome(right=self.simulated_people(design, assumed).triplets_right(points))
 
     def summary(self, found: Results, design: Design) -> str:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from math import dist
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -38,6 +38,7 @@ class Recovery(BaseModel):
 
     explanation: Explanation | None = None
     compromise_share: float | None = None
+    shift: float | None = Field(None, description="Of every effect in a `context` study.")
     ordering: list[str] | None = None
     pi: list[float] | None = None
     coordinates: dict[str, list[float]] | None = None
@@ -72,11 +73,12 @@ class SimulatedPeople(ABC):
         self._points = rng.random((n, design.dimensions))
         self._shuffled = tuple(rng.permutation(n).tolist())
 
-    def choose(self, person: int, question: int, options: Sequence[int]) -> int:
-        return self._choose(person, options, np.random.default_rng([self.assumed.seed, _ANSWER, person, question]))
+    def choose(self, person: int, number: int, question: Mapping[str, Any]) -> int:
+        """The answer to their open question, which is their `number`-th."""
+        return self._choose(person, question, np.random.default_rng([self.assumed.seed, _ANSWER, person, number]))
 
     @abstractmethod
-    def _choose(self, person: int, options: Sequence[int], rng: np.random.Generator) -> int: ...
+    def _choose(self, person: int, question: Mapping[str, Any], rng: np.random.Generator) -> int: ...
 
     @abstractmethod
     def compare(self, found: Results) -> Recovery: ...
@@ -133,7 +135,8 @@ class SpectrumPeople(SimulatedPeople):
     def _own_position(self, person: int) -> int:
         return self._crowd.draw_position(np.random.default_rng([self.assumed.seed, _PERSON, person]))
 
-    def _choose(self, person: int, options: Sequence[int], rng: np.random.Generator) -> int:
+    def _choose(self, person: int, question: Mapping[str, Any], rng: np.random.Generator) -> int:
+        options: list[int] = question["options"]
         if self._others and (utilities := self._utilities(person)) is not None:
             return self._others.choose(options, utilities, rng)
         return self._crowd.choose(options, self._own_position(person), rng)
@@ -198,7 +201,8 @@ class MapPeople(SimulatedPeople):
             raise Invalid("In this study simulated people judge a shared map, so their kind cannot be chosen.")
         self._crowd = MapCrowd(tuple(map(tuple, self._points.tolist())), assumed.lapse, assumed.noise)
 
-    def _choose(self, person: int, options: Sequence[int], rng: np.random.Generator) -> int:
+    def _choose(self, person: int, question: Mapping[str, Any], rng: np.random.Generator) -> int:
+        options: list[int] = question["options"]
         return self._crowd.choose(tuple(options), self.design.rule, rng)
 
     def triplets_right(self, points: Sequence[Sequence[float]]) -> float:
@@ -224,7 +228,8 @@ class PairPeople(MapPeople):
         lengths = [dist(self._points[a], self._points[b]) for a, b in self._pairs]
         self._function = PositionChoice(tuple(np.argsort(lengths).tolist()), design.k)
 
-    def _choose(self, person: int, options: Sequence[int], rng: np.random.Generator) -> int:
+    def _choose(self, person: int, question: Mapping[str, Any], rng: np.random.Generator) -> int:
+        options: list[int] = question["options"]
         return options[self._crowd.least_similar([self._pairs[option] for option in options], rng)]
 
     def is_recovered(self, person: int, ordering: Sequence[int] | None, position: int | None) -> bool:

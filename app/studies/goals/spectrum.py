@@ -9,7 +9,7 @@ from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.base import Goal
 from app.studies.goals.fitted import Method
 from app.studies.goals.simulated import SpectrumPeople
-from app.studies.results.fields import Baseline, PersonResults, Results
+from app.studies.results.fields import Baseline, Measure, PersonResults, Results
 from app.studies.results.position_names import PositionNames
 from app.studies.results.sentences import chance, counted, percent, span
 
@@ -33,6 +33,10 @@ class SpectrumGoal(Goal):
         so_far = "" if person.settled or person.finished else ", judging by the answers so far"
         sure = f" ({chance(person.position_probability)} sure)" if person.position_probability else ""
         return f"Takes {PositionNames.of(person, design).phrase(person.position)}{sure}{so_far}."
+
+    def measures(self, found: Results, design: Design) -> list[Measure]:
+        held = found.baseline
+        return [Measure(name="Share at an inner position", value=held.share, interval=held.interval)] if held else []
 
     def direction(self, found: Results) -> str | None:
         if found.position is None and found.ordering is None and found.spectrum is None:

@@ -10,11 +10,11 @@ from functools import partial
 from app.store import accounts, blobs, jobs, studies
 from app.store.database import StoreUnavailable
 from app.store.jobs import Job
-from app.studies import importing
 from app.studies.analysis import fits
 from app.studies.analysis.shared_model import SharedModel
 from app.studies.backend import Backend, Work, new_id
 from app.studies.errors import NotFound, Refusal
+from app.studies.importing import imports
 from app.studies.lifecycle import editing
 from app.studies.simulation import planning, runs
 from app.studies.task import Interrupted, Lease, Task
@@ -24,7 +24,7 @@ log = logging.getLogger("choicelab.worker")
 RUNNERS: dict[str, Callable[[Task], None]] = {
     "fit": fits.run_fit,
     "check": fits.run_check,
-    "import": importing.run,
+    "import": imports.run,
     "simulate": runs.run,
     "plan": planning.run,
 }

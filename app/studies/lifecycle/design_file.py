@@ -9,7 +9,7 @@ from app.studies.design.fields import Design
 from app.studies.errors import Invalid
 from app.studies.lifecycle import items
 
-FORMAT = 1
+FORMAT = 2  # each reads like the next, with fields left at their defaults
 
 
 def save(backend: Backend, design: Design) -> bytes:
@@ -25,7 +25,7 @@ def load(backend: Backend, data: bytes) -> Design:
     document = _parse(data)
     if "choicelab_design" not in document:
         return Design.checked(document)
-    if document["choicelab_design"] != FORMAT:
+    if document["choicelab_design"] not in range(1, FORMAT + 1):
         raise Invalid("This design was saved by a newer choicelab. Upgrade to open it.")
     design, pictures = Design.checked(document.get("design")), document.get("images", {})
     try:
@@ -34,7 +34,10 @@ def load(backend: Backend, data: bytes) -> Design:
         }
     except (KeyError, TypeError, ValueError):
         raise Invalid("A picture in this design file is missing or damaged. Save the design again.") from None
-    return design.changed(items=[item.model_dump() | {"image": stored.get(item.image or "")} for item in design.items])
+    fields = design.model_dump()
+    for item in (item for task in (fields, *fields["parts"]) for item in task.get("items", ())):
+        item["image"] = stored.get(item["image"])
+    return Design.checked(fields)
 
 
 def _parse(data: bytes) -> dict[str, Any]:

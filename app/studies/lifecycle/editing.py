@@ -6,11 +6,13 @@ import time
 from app.store import answers, blobs, caches, jobs, participants, studies
 from app.store.database import Transaction
 from app.store.studies import Document, Kind, Status, Study
-from app.studies.backend import Backend, new_id
-from app.studies.design import strategies
-from app.studies.design.fields import Design, Fielding
+from app.studies.backend import Backend, existing, new_id
+from app.studies.design import balance, strategies
+from app.studies.design.fielding import Fielding
+from app.studies.design.fields import Design
 from app.studies.errors import Conflict, Invalid
 from app.studies.lifecycle import settled, status
+from app.studies.lifecycle.parts import part_id
 
 _ERASED_AT_ONCE = 5000
 
@@ -32,17 +34,30 @@ def add(
     study_id: str | None = None,
 ) -> Study:
     if design.seed is None:
-        design = design.model_copy(update={"seed": secrets.randbelow(10**9)})
-    study = Study(study_id or new_id(), owner_id, kind, design.title, design.goal, at_first, time.time(), source_id)
+        design = design.changed(seed=secrets.randbelow(10**9))
+    study = Study(
+        study_id or new_id(), owner_id, kind, design.title, design.tasks[0].goal, at_first, time.time(), source_id
+    )
     study.modelled_seq = -1 if strategies.has_shared_machine(design) else None
     studies.add(tx, study, design.model_dump(), origin)
     _use_images(tx, study.id, design)
+    _add_parts(tx, study, design)
     return study
+
+
+def _add_parts(tx: Transaction, study: Study, design: Design) -> None:
+    for number, task in design.part_designs.items():
+        part = Study(
+            part_id(study.id, number), study.owner_id, study.kind, task.title, task.goal, study.status, time.time()
+        )
+        part.parent_id, part.modelled_seq = study.id, -1 if strategies.has_shared_machine(task) else None
+        studies.add(tx, part, task.model_dump())
 
 
 def _use_images(tx: Transaction, study_id: str, design: Design) -> None:
     known = blobs.known_images(tx, design.image_ids)
-    if lost := next((item for item in design.items if item.image and item.image not in known), None):
+    items = (item for task in design.tasks for item in task.items)
+    if lost := next((item for item in items if item.image and item.image not in known), None):
         raise Invalid(f"The picture for “{lost.label}” is not stored here. Upload it again.")
     blobs.use_images(tx, study_id, known)
 
@@ -77,17 +92,37 @@ def edit(backend: Backend, study_id: str, changes: Document) -> Study:
             strategies.require_runnable(new)
             _use_images(tx, study.id, new)
             study.modelled_seq, study.ended = -1 if strategies.has_shared_machine(new) else None, False
-            if (new.option_ids, new.k) != (old.option_ids, old.k):
+            if (new.option_ids, new.k, new.sets) != (old.option_ids, old.k, old.sets) or old.stages or new.stages:
                 # Only practice is stored so far, and its option numbers would now name other items.
                 answers.remove_between(tx, study.id, 0, study.last_seq)
                 study.answers = 0
             start_over(tx, study)
             participants.send_back_to_start(tx, study.id)
+            _assign_again(tx, study, new)
             jobs.remove(tx, f"plan:{study.id}")
-        study.title, study.goal, study.design_version = new.title, new.goal, study.design_version + 1
+            for part in studies.parts_of(tx, study.id):
+                studies.remove(tx, part.id)
+            _add_parts(tx, study, new)
+        for number, task in new.part_designs.items():
+            part = existing(studies.lock(tx, part_id(study.id, number)), study.id)
+            # The parent's version, which never repeats, so that no server keeps the design of a part that was replaced.
+            part.title, part.design_version = task.title, study.design_version + 1
+            studies.replace_design(tx, part.id, task.model_dump())
+            studies.save(tx, part, "title", "design_version")
+        study.title, study.goal, study.design_version = new.title, new.tasks[0].goal, study.design_version + 1
         studies.replace_design(tx, study.id, new.model_dump())
         studies.save(tx, study, "title", "goal", "design_version", "ended", "answers")
     return study
+
+
+def _assign_again(tx: Transaction, study: Study, design: Design) -> None:
+    """Those who started before an edit may hold a condition that is no more, or none where they now need one."""
+    waiting = [person for person in participants.page(tx, study.id) if person.finished_at is None]
+    for slot, person in enumerate(waiting):
+        person.forced = person.forced and person.condition in design.conditions
+        person.slot = slot if balance.needs_slots(design) else None
+        person.condition = person.condition if person.forced else balance.condition_of(design, slot)
+        participants.save(tx, person, "slot", "condition", "forced")
 
 
 def start_over(tx: Transaction, study: Study) -> None:
@@ -116,9 +151,12 @@ def erase(backend: Backend, study_id: str) -> None:
     with backend.db.write() as tx:
         if (study := studies.lock(tx, study_id)) is None:
             return
-        pictures = backend.design(tx, study).image_ids
+        pictures = set() if study.parent_id else backend.design(tx, study).image_ids
         status.hide(tx, study)
         caches.clear(tx, study_id)
+        parts = studies.parts_of(tx, study_id)
+    for part in parts:
+        erase(backend, part.id)
     for after in range(0, study.last_seq, _ERASED_AT_ONCE):
         with backend.db.bulk_write() as tx:
             answers.remove_between(tx, study_id, after, after + _ERASED_AT_ONCE)

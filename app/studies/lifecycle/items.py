@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from app import files
-from app.files import ItemList, ReadImage
+from app.files import ImageList, ItemList, ReadImage
 from app.store import blobs
 from app.studies.backend import Backend
 from app.studies.errors import Invalid, NotFound, file_problems_refused
@@ -44,30 +44,40 @@ def picture(backend: Backend, image_id: str) -> tuple[str, bytes]:
     raise NotFound("There is no such picture.")
 
 
-def read(backend: Backend, text: str, uploads: Sequence[tuple[str, bytes]] = ()) -> ReadItems:
-    """A list, from a file or else from the text, names the items; pictures join them by file name, id or label."""
+def lists_and_pictures(uploads: Sequence[tuple[str, bytes]]) -> tuple[list[bytes], ImageList]:
+    """A ZIP may hold both."""
     lists = [data for name, data in uploads if name.lower().endswith(_LIST_ENDINGS)]
     others = [(name, data) for name, data in uploads if not name.lower().endswith(_LIST_ENDINGS)]
     with file_problems_refused():
-        pictures = files.read_images(others) if others else None
-        lists += [pictures.item_list] if pictures and pictures.item_list else []
-        if len(lists) > 1:
-            raise Invalid("There is more than one list of items among these files. Keep one.")
+        pictures = files.read_images(others) if others else ImageList([], [], None)
+    return lists + ([pictures.item_list] if pictures.item_list else []), pictures
+
+
+def by_names(pictures: Sequence[ReadImage]) -> dict[str, ReadImage]:
+    return {
+        name.casefold(): each for each in pictures for name in (each.label, PurePosixPath(each.name).stem, each.name)
+    }
+
+
+def read(backend: Backend, text: str, uploads: Sequence[tuple[str, bytes]] = ()) -> ReadItems:
+    """A list, from a file or else from the text, names the items; pictures join them by file name, id or label."""
+    lists, pictures = lists_and_pictures(uploads)
+    if len(lists) > 1:
+        raise Invalid("There is more than one list of items among these files. Keep one.")
+    with file_problems_refused():
         listed = files.read_items(lists[0]) if lists else files.items_from_text(text) if text.strip() else None
-    found = ReadItems(notes=[*(listed.notes if listed else ()), *(pictures.skipped if pictures else ())])
+    found = ReadItems(notes=[*(listed.notes if listed else ()), *pictures.skipped])
     found.value_name = listed.value_name if listed else None
     if lists and text.strip():
         found.notes.append("The typed items were left out, because a file lists the items.")
-    _join(backend, found, listed, list(pictures.images) if pictures else [], add_the_rest=not lists)
+    _join(backend, found, listed, list(pictures.images), add_the_rest=not lists)
     return found
 
 
 def _join(
     backend: Backend, found: ReadItems, listed: ItemList | None, pictures: list[ReadImage], add_the_rest: bool
 ) -> None:
-    by_name = {
-        name.casefold(): each for each in pictures for name in (each.label, PurePosixPath(each.name).stem, each.name)
-    }
+    by_name = by_names(pictures)
     used: set[int] = set()
     for item in listed.items if listed else ():
         names = [PurePosixPath(item.image.replace("\\", "/")).name] if item.image else [item.id, item.label]

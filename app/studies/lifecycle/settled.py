@@ -2,7 +2,7 @@
 
 Where each person has their own result, all of theirs must be settled. A fit that measures the chance of the order
 decides by that. Otherwise the shared machine decides. Nothing is settled while the latest fit finds no structure, or
-a rival that predicts clearly better.
+a rival that predicts clearly better. A study of several parts is settled when all of them are.
 """
 
 from app.choice.machine import Estimate
@@ -16,11 +16,14 @@ from app.studies.results.fields import Results
 
 
 def of_study(backend: Backend, study: Study) -> bool:
-    personal = GOALS[study.goal].personal
-    if not (personal or study.settled):
-        return False
     with backend.db.read() as tx:
-        return participants.all_settled(tx, study.id) if personal else not _is_overruled(tx, study)
+        return all(_of_part(tx, part) for part in studies.parts_of(tx, study.id) or [study])
+
+
+def _of_part(tx: Transaction, study: Study) -> bool:
+    if GOALS[study.goal].personal:
+        return participants.all_settled(tx, study.id)
+    return study.settled and not _is_overruled(tx, study)
 
 
 def fit_decides(design: Design) -> bool:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from app.store import participants, studies
 from app.store.database import Transaction
@@ -10,6 +11,9 @@ from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.backend import Backend, existing
 from app.studies.design.fields import Design
+from app.studies.design.forms import FormField
+from app.studies.design.item import Item
+from app.studies.design.parts import ChoicePart, FormPart
 from app.studies.errors import Barrier, Invalid, NotSignedIn
 from app.studies.participation import recruitment
 from app.studies.participation.recruitment import Arrival
@@ -25,6 +29,43 @@ class ParticipantState:
     design: Design
     person: Participant
     barrier: Barrier | None = None  # why an answer would be refused just now, so that nobody is asked in vain
+
+    @property
+    def part(self) -> FormPart | ChoicePart | None:
+        """The stage of the open question, in a study of several."""
+        stage = (self.person.question or {}).get("part")
+        return None if stage is None else self.design.stages[stage]
+
+    @property
+    def task(self) -> Design:
+        """The design under which the open question is asked."""
+        return self.design.part_designs.get((self.person.question or {}).get("part", -1), self.design)
+
+    @property
+    def form(self) -> list[FormField] | None:
+        """The fields of the open question, if it is a page and not a choice."""
+        if (self.person.question or {}).get("purpose") != "page":
+            return None
+        return self.part.form if isinstance(self.part, FormPart) else []
+
+    @property
+    def prompt(self) -> str:
+        return self.task.prompt_of((self.person.question or {}).get("set"))
+
+    @property
+    def cards(self) -> dict[str, tuple[Item, ...]]:
+        """By option id: what the open choice shows, with attributes in this person's order."""
+        task = self.task
+        cards = {task.option_ids[option]: task.options[option] for option in (self.person.question or {})["options"]}
+        if not task.shuffle_attributes:
+            return cards
+        order = task.attribute_order(chain(*cards.values()), self.person.number)
+        return {name: tuple(item.with_attributes_in(order) for item in items) for name, items in cards.items()}
+
+    @property
+    def debrief(self) -> str | None:
+        """Not for those screened out, who saw nothing to explain and might tell others what is tested."""
+        return self.design.debrief if self.person.outcome in ("completed", "failed_attention") else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +91,7 @@ def open_links(backend: Backend, study_id: str, links: Sequence[LinkFields]) -> 
     """Changes nothing."""
     with backend.db.read() as tx:
         study = existing(studies.get(tx, study_id), study_id)
-        design, live = backend.design(tx, study), study.kind == "live"
+        design, live = backend.design(tx, study), study.kind == "live" and not study.parent_id
         barrier = barrier_to_starting(tx, study, design) if live else "closed"
         arrivals = [_arrival_or_fault(design, fields) for fields in links]
         ids = [each.external_id for each in arrivals if live and isinstance(each, Arrival) and each.external_id]
@@ -85,7 +126,7 @@ def barrier_to_starting(tx: Transaction, study: Study, design: Design) -> Barrie
 def _barrier_of_cap(tx: Transaction, study: Study, design: Design) -> Barrier | None:
     if not design.max_participants:
         return None
-    under_way = participants.count_under_way(tx, study.id, _abandoned_before(design))
+    under_way = participants.count_under_way(tx, study.id, abandoned_before(design))
     return "full" if study.finished + under_way >= design.max_participants else None
 
 
@@ -98,9 +139,9 @@ def barrier_to_going_on(tx: Transaction, study: Study, design: Design, person: P
     return None if study.status == "closed" and study.closed_reason else _barrier_of_status(study)
 
 
-def _abandoned_before(design: Design) -> float:
+def abandoned_before(design: Design) -> float:
     return time.time() - 60 * design.abandon_minutes
 
 
 def has_left(design: Design, person: Participant) -> bool:
-    return (person.seen_at or 0) < _abandoned_before(design)
+    return (person.seen_at or 0) < abandoned_before(design)

@@ -8,8 +8,9 @@ from urllib.parse import parse_qs, quote, urlsplit
 
 from pydantic import BaseModel, Field
 
-from app.store.participants import Participant
-from app.studies.design.fields import Design, Platform
+from app.store.participants import Outcome, Participant
+from app.studies.design.fielding import Ending, Exit, Platform
+from app.studies.design.fields import Design
 from app.studies.errors import Invalid
 
 MAX_FIELDS = 30
@@ -75,6 +76,7 @@ class Arrival:
     external_id: str | None
     fields: dict[str, str]
     is_preview: bool = False
+    condition: str | None = None  # if the link forces one
 
 
 class Completion(BaseModel):
@@ -94,26 +96,51 @@ def arrival(design: Design, query: Iterable[tuple[str, str]], external_id: str |
     names = (design.id_parameter, "external_id", *(preset.id_parameter for preset in PRESETS.values()))
     candidates = (external_id, *(fields.get(name) for name in names if name))
     found = next((each for each in candidates if each and not _PLACEHOLDER.fullmatch(each)), None)
-    return Arrival(found, fields, given.get("assignmentId") == "ASSIGNMENT_ID_NOT_AVAILABLE")
+    condition = fields.get("condition") if design.conditions else None
+    if condition and condition not in design.conditions:
+        raise Invalid(f"There is no condition “{condition[:100]}”. There are: {', '.join(design.conditions)}.")
+    return Arrival(found, fields, given.get("assignmentId") == "ASSIGNMENT_ID_NOT_AVAILABLE", condition)
+
+
+def _way_out(design: Design, ending: Ending | Outcome | None) -> Exit:
+    """No other ending falls back on the completion code or address, which would pay for a study not taken."""
+    if ending is None or ending == "completed":
+        return Exit.model_construct(code=design.completion_code, url=design.completion_url)
+    return design.exits.get(ending, Exit())
+
+
+def _shared_code(way_out: Exit) -> str | None:
+    in_link = parse_qs(urlsplit(way_out.url or "").query).get("cc", [""])[0]
+    return way_out.code or (in_link if in_link and "{" not in in_link else None)
+
+
+def _filled(url: str | None, known: dict[str, str]) -> str | None:
+    return url and _SLOT.sub(lambda slot: quote(known.get(slot[1] or "external_id", ""), safe=""), url)
 
 
 def completion_code(design: Design, person: Participant) -> str:
-    in_link = parse_qs(urlsplit(design.completion_url or "").query).get("cc", [""])[0]
     own = hashlib.sha256(f"code/{person.token}".encode()).hexdigest()[:8].upper()
-    return design.completion_code or (in_link if in_link and "{" not in in_link else own)
+    return _shared_code(_way_out(design, person.outcome)) or (
+        own if person.outcome in (None, "completed") else f"OUT-{own}"
+    )
 
 
 def completion(design: Design, person: Participant) -> Completion:
     code, fields = completion_code(design, person), person.fields or {}
-    known = {"participant": person.id, "code": code, "external_id": person.external_id or ""}
-
-    def fill(slot: re.Match[str]) -> str:
-        name = slot[1] or "external_id"
-        return quote(known.get(name, fields.get(name, "")), safe="")
-
+    known = fields | {"participant": person.id, "code": code, "external_id": person.external_id or ""}
     host = fields.get("turkSubmitTo", "").rstrip("/")
     return Completion(
         code=code,
-        url=_SLOT.sub(fill, design.completion_url) if design.completion_url else None,
+        url=_filled(_way_out(design, person.outcome).url, known),
         mturk_submit_url=f"{host}/mturk/externalSubmit" if host in MTURK_HOSTS and "assignmentId" in fields else None,
     )
+
+
+def turned_away(design: Design, ending: Ending, came: Arrival) -> Completion | None:
+    """For someone who declined consent or found the study full, if the researcher has set a way out."""
+    way_out = _way_out(design, ending)
+    if not (way_out.code or way_out.url):
+        return None
+    code = _shared_code(way_out) or ""
+    url = _filled(way_out.url, came.fields | {"code": code, "external_id": came.external_id or ""})
+    return Completion(code=code, url=url, mturk_submit_url=None)

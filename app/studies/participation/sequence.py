@@ -8,7 +8,7 @@ from app.store.answers import Purpose, joined
 from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.analysis import question_queue
-from app.studies.design import strategies
+from app.studies.design import balance, strategies
 from app.studies.design.fields import Design
 from app.studies.results.quality import Tally
 
@@ -27,6 +27,7 @@ class SequenceState:
     machine: State | None = None
     seen: list[str] = field(default_factory=list)
     to_repeat: list[list[int]] = field(default_factory=list)  # the choice, then the options
+    written: list[int] | None = None  # the numbers of their written sets, in order
 
 
 def question_id(person: Participant) -> str:
@@ -34,7 +35,7 @@ def question_id(person: Participant) -> str:
 
 
 def own_machine(design: Design, person: Participant) -> Machine:
-    machine = strategies.machine_for(design)
+    machine = strategies.machine_for(design.for_condition(person.condition))
     assert machine is not None
     return machine(strategies.plan_for(design, person.number), (person.sequence or {}).get("machine"))
 
@@ -61,14 +62,14 @@ def progress(design: Design, person: Participant) -> tuple[int | None, float]:
         counted = sequence.counted if sequence.strategy_over else counted
         total = counted + extra + min(counted, design.repeat_questions)
         return total, person.answered / total
-    expected = strategies.expected_answers(design) or 1
+    expected = strategies.expected_answers(design.for_condition(person.condition)) or 1
     done = person.answered - sequence.counted + sequence.share * expected
     return None, min(0.99, done / (expected + extra + design.repeat_questions))
 
 
 class _Sequencer:
     def __init__(self, design: Design, study: Study, person: Participant) -> None:
-        self.design, self.study, self.person = design, study, replace(person)
+        self.design, self.study, self.person = design.for_condition(person.condition), study, replace(person)
         self.sequence = SequenceState(**(person.sequence or {}))
         self.tally = Tally(**(person.tally or {}))
         self.machine = own_machine(design, person) if design.personal else None
@@ -83,7 +84,12 @@ class _Sequencer:
             sequence.practised += 1
             return
         self.tally.count(options.index(choice), len(options), rt_ms)
-        if purpose == "check":
+        if purpose == "attention":
+            sequence.counted += 1
+            self.person.failures += (
+                self.design.option_ids[choice] != self.design.sets[self.person.question["set"]].correct
+            )
+        elif purpose == "check":
             sequence.checked += 1
             chances = self.machine.chances(tuple(options)) if self.machine else None
             self.tally.checks += 1
@@ -112,12 +118,16 @@ class _Sequencer:
         if upcoming := self._upcoming():
             options, purpose = upcoming
             person.question = {"options": self.rng.sample(options, len(options)), "purpose": purpose}
+            if self.design.sets:
+                person.question["set"] = self._set_number
             person.asked += 1
         person.sequence, person.tally = vars(self.sequence), vars(self.tally)
         return person
 
     def _upcoming(self) -> tuple[list[int], Purpose] | None:
         design, sequence = self.design, self.sequence
+        if design.sets:
+            return self._upcoming_written()
         if sequence.practised < design.practice_questions and not self.study.ended:
             return self._random_set(), "practice"
         if not sequence.strategy_over:
@@ -130,6 +140,25 @@ class _Sequencer:
             return sequence.to_repeat[sequence.repeated][1:], "repeat"
         return None
 
+    def _upcoming_written(self) -> tuple[list[int], Purpose] | None:
+        design, sequence = self.design, self.sequence
+        if sequence.written is None:
+            sequence.written = balance.sets_for(
+                design, balance.turn_of(design, self.person.slot, self.person.forced), self.rng
+            )
+        real = [number for number in sequence.written if not design.sets[number].correct]
+        purpose: Purpose
+        if sequence.practised < design.practice_questions:
+            self._set_number, purpose = self.rng.randrange(len(design.sets)), "practice"
+        elif sequence.counted < len(sequence.written):
+            self._set_number = sequence.written[sequence.counted]
+            purpose = "attention" if design.sets[self._set_number].correct else "chosen"
+        elif sequence.repeated < len(sequence.to_repeat):
+            self._set_number, purpose = real[sequence.repeated], "repeat"
+        else:
+            return None
+        return [design.option_numbers[option] for option in design.sets[self._set_number].options], purpose
+
     def _from_own_machine(self, machine: Machine) -> tuple[list[int], bool] | None:
         questions = machine.ask()
         return (list(questions[0].options), questions[0].blind) if questions else None
@@ -139,7 +168,9 @@ class _Sequencer:
         if study.ended or self.sequence.counted >= strategies.answers_each(self.design):
             return None
         machine = strategies.machine_for(self.design)
-        reusable = machine is not None and machine.reusable_questions
+        if machine is None:  # the queue may be another condition's
+            return self._random_set(), True
+        reusable = machine.reusable_questions
         for turn in range(study.queue_taken, len(study.queue) + (study.queue_taken if reusable else 0)):
             queued = question_queue.unpacked(study.queue[turn % len(study.queue)])
             if self._is_useful(options := list(queued.options)):

@@ -13,10 +13,15 @@ from app.files import guard_cell
 from app.store import answers, studies
 from app.store.participants import Participant
 from app.store.studies import Study
+from app.studies.analysis.subsets import Subset
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
+from app.studies.lifecycle import parts
+from app.studies.lifecycle.parts import StoredPart
 from app.studies.participation import recruitment
+from app.studies.question_types import FORM
 from app.studies.reporting import lookup, personal
+from app.studies.reporting.result_rows import HEADER, rows_of
 from app.studies.results.fields import PersonResults, Results
 
 Name = Literal[
@@ -33,7 +38,7 @@ _PERSON_COLUMNS = (
     "participant", "external_id", "finished", "answers", "excluded", "exclusion", "flags", "position",
     "position_probability", "settled", "problem", "ordering", "checks_asked", "checks_matched", "repeats_asked",
     "repeats_matched", "mean_rt_ms", "consented_at", "started_at", "finished_at", "completion_code",
-    "compromise_probability",
+    "compromise_probability", "condition", "condition_forced", "outcome", "attention_failures",
 )  # fmt: skip
 
 
@@ -61,28 +66,16 @@ def _json_pieces(records: Iterable[Record], between: str) -> Iterator[str]:
         yield between.join(json.dumps(record, ensure_ascii=False) for record in piece)
 
 
-def _story_rows(found: Results, labels: dict[str, str]) -> Iterator[list[Any]]:
-    if found.compromise_interval:
-        yield ["compromise_share", None, None, found.compromise_share, *found.compromise_interval]
-    if held := found.baseline:
-        yield ["inner_share", None, None, held.share, *held.interval]
-        yield ["inner_by_chance", None, None, held.by_chance, None, None]
-        yield ["inner_by_tastes", None, None, held.by_tastes, None, None]
-    for rank, item in enumerate(found.spectrum or (), 1):
-        yield ["spectrum", item, labels[item], rank, None, None]
-    for score in found.scores or ():
-        yield ["score", score.id, labels[score.id], score.score, *score.interval]
-    for point in found.ideal_points or ():
-        yield ["ideal_share", point.id, labels[point.id], point.share, None, None]
-    for number, segment in enumerate(found.segments or (), 1):
-        yield ["segment", number, " | ".join(labels[item] for item in segment.favourites), segment.share, None, None]
-    for number, each in enumerate(found.sets or (), 1):
-        yield from ([f"set_{number}", item, labels[item], count, None, None] for item, count in each.counts.items())
-
-
 class Exports:
-    def __init__(self, backend: Backend, study: Study, design: Design) -> None:
-        self._backend, self._study, self._design = backend, study, design
+    """With no `part`, files of answers and people cover the whole study, and results are the first part's."""
+
+    def __init__(self, backend: Backend, study: Study, design: Design, part: str | None, subset: Subset) -> None:
+        self._backend, self._study, self._design, self._subset = backend, study, design, subset
+        self._parts = (
+            parts.all_of(backend, study, design) if part is None else [parts.named(backend, study, design, part)]
+        )
+        self._is_whole = part is None and bool(design.stages)
+        self._members = subset.members(backend, study)
 
     def stream(self, name: Name) -> Iterator[str]:
         makers: dict[Name, Callable[[], Iterator[str]]] = {
@@ -91,50 +84,55 @@ class Exports:
             "answers.jsonl": lambda: (piece + "\n" for piece in _json_pieces(self._answers(), "\n")),
             "participants.csv": self._people_csv,
             "participants.json": self._people_json,
-            "results.csv": self._results_csv,
-            "results.json": lambda: iter(
-                [lookup.latest(self._backend, self._study, self._design).model_dump_json(indent=1)]
-            ),
+            "results.csv": lambda: _csv(HEADER, rows_of(self._results(), self._parts[0].design.labels)),
+            "results.json": lambda: iter([self._results().model_dump_json(indent=1)]),
         }
         return makers[name]()
+
+    def _results(self) -> Results:
+        return lookup.latest(self._backend, self._parts[0].study, self._parts[0].design, self._subset)
 
     def _field_names(self) -> list[str]:
         if self._study.kind != "live":
             return []
-        return sorted(
-            {name for person in personal.everyone(self._backend, self._study.id) for name in person.fields or ()}
-        )
+        return sorted({name for person in self._backend.people_of(self._study.id) for name in person.fields or ()})
+
+    def _design_columns(self) -> list[str]:
+        """Only those that this study has a use for, so that a simple study's files stay simple."""
+        tasks = [part.design for part in self._parts]
+        used = {
+            "part": self._design.stages,
+            "condition": self._design.conditions,
+            **dict.fromkeys(
+                ("set_number", "category", "effect", "target", "correct"), any(task.sets for task in tasks)
+            ),
+            "attribute_order": any(task.shuffle_attributes for task in tasks),
+        }
+        return [name for name, is_used in used.items() if is_used]
 
     def _answers(self) -> Iterator[Record]:
-        ids, last = self._design.option_ids, self._study.last_seq
-        for after in range(0, last, _AT_ONCE):
-            with self._backend.db.read() as tx:
-                rows = answers.with_people(tx, self._study.id, after, min(after + _AT_ONCE, last))
-            for seq, question, options, choice, purpose, rt_ms, moment, person, external_id, fields, excluded in rows:
-                yield {
-                    "participant": person,
-                    "options": [ids[option] for option in answers.split(options)],
-                    **self._design.question_type.reply(self._design, choice),
-                    "answer": seq,
-                    "question": question,
-                    "purpose": purpose,
-                    "rt_ms": rt_ms,
-                    "answered_at": timestamp(moment),
-                    "excluded": excluded is not None,
-                    "external_id": external_id,
-                    "fields": fields or {},
-                }
+        before, columns = 0, self._design_columns()
+        for part in self._parts:
+            last = part.study.last_seq
+            for after in range(0, last, _AT_ONCE):
+                with self._backend.db.read() as tx:
+                    rows = answers.with_people(tx, part.study.id, self._study.id, after, min(after + _AT_ONCE, last))
+                for row in rows:
+                    if self._members is None or row.participant in self._members:
+                        yield _answer(part, row, before, columns)
+            before += last
 
     def _details(self) -> tuple[list[str], Callable[[Record], list[Any]]]:
         """The columns that end every row of answers, and a way to fill them."""
-        names = self._field_names()
-        header = [*_ANSWER_DETAILS, *(f"field_{name}" for name in names)]
-        return header, lambda answer: [*map(answer.get, _ANSWER_DETAILS), *map(answer["fields"].get, names)]
+        names, columns = self._field_names(), [*_ANSWER_DETAILS, *self._design_columns()]
+        header = [*columns, *(f"field_{name}" for name in names)]
+        return header, lambda answer: [*map(answer.get, columns), *map(answer["fields"].get, names)]
 
     def _wide(self) -> Iterator[str]:
         with self._backend.db.read() as tx:
-            width = (studies.origin_of(tx, self._study.id) or {}).get("widest", self._design.k)
-        (header, details), replied = self._details(), self._design.question_type.reply_fields
+            imported = (studies.origin_of(tx, self._study.id) or {}).get("widest")
+        width, (header, details) = imported or max(part.design.widest for part in self._parts), self._details()
+        replied = list(dict.fromkeys(name for part in self._parts for name in part.design.question_type.reply_fields))
         rows = (
             [
                 each["participant"],
@@ -150,7 +148,7 @@ class Exports:
         )
 
     def _long(self) -> Iterator[str]:
-        (header, details), values = self._details(), self._design.values
+        (header, details), values = self._details(), {part.name: part.design.values for part in self._parts}
         rows = (
             [
                 each["answer"],
@@ -158,7 +156,7 @@ class Exports:
                 option,
                 option == each["choice"],
                 place,
-                values.get(option),
+                values[each.get("part")].get(option),
                 *details(each),
             ]
             for each in self._answers()
@@ -167,29 +165,48 @@ class Exports:
         return _csv(["answer", "participant", "option", "chosen", "screen_position", "value", *header], rows, mark="")
 
     def _people(self) -> Iterator[Record]:
-        read = lookup.reader(self._backend, self._study, self._design)
-        return (self._person(person, read(person)) for person in personal.everyone(self._backend, self._study.id))
+        """In a part, each person's result there stands beside who they are in the whole study."""
+        part, backend = self._parts[0], self._backend
+        everyone = (
+            each for each in backend.people_of(self._study.id) if self._members is None or each.number in self._members
+        )
+        if self._is_whole:
+            return (self._person(person, personal.basics(person, None)) for person in everyone)
+        read = lookup.reader(backend, part.study, part.design)
+        if part.study.id == self._study.id:
+            return (self._person(person, read(person)) for person in everyone)
+        in_part = {person.number: person for person in backend.people_of(part.study.id)}
+        return (self._person(person, read(in_part[person.number])) for person in everyone if person.number in in_part)
 
     def _person(self, person: Participant, found: PersonResults) -> Record:
         record = found.model_dump(include=set(_PERSON_COLUMNS)) | {
             "participant": person.id,
             "excluded": person.excluded is not None,
             "completion_code": recruitment.completion_code(self._design, person) if person.finished_at else None,
+            "condition_forced": person.forced if person.condition else None,
+            "outcome": person.outcome,
+            "attention_failures": person.failures,
         }
         for name, count in (("checks", found.checks), ("repeats", found.repeats)):
             record[f"{name}_asked"], record[f"{name}_matched"] = (count.asked, count.matched) if count else (None, None)
         for name in ("consented_at", "started_at", "finished_at"):
             record[name] = timestamp(getattr(person, name))
-        return {name: record[name] for name in _PERSON_COLUMNS} | {"fields": person.fields or {}}
+        return {name: record[name] for name in _PERSON_COLUMNS} | {
+            "fields": person.fields or {},
+            "form": person.form_values,
+        }
 
     def _people_csv(self) -> Iterator[str]:
-        names, between = self._field_names(), self._design.question_type.between_cards
-        flat: Iterator[Record] = (
-            each | {"flags": "|".join(each["flags"]), "ordering": between.join(each["ordering"] or ())}
-            for each in self._people()
-        )
-        rows = ([*map(each.get, _PERSON_COLUMNS), *map(each["fields"].get, names)] for each in flat)
-        return _csv([*_PERSON_COLUMNS, *(f"field_{name}" for name in names)], rows)
+        names, between = self._field_names(), self._parts[0].design.question_type.between_cards
+        asked = [field.name for field in self._design.form_fields]
+
+        def row(each: Record) -> list[Any]:
+            flat = each | {"flags": "|".join(each["flags"]), "ordering": between.join(each["ordering"] or ())}
+            filled_in = (FORM.cell(each["form"].get(name)) for name in asked)
+            return [*map(flat.get, _PERSON_COLUMNS), *filled_in, *map(each["fields"].get, names)]
+
+        header = [*_PERSON_COLUMNS, *(f"form_{name}" for name in asked), *(f"field_{name}" for name in names)]
+        return _csv(header, map(row, self._people()))
 
     def _people_json(self) -> Iterator[str]:
         yield "["
@@ -197,25 +214,29 @@ class Exports:
             yield ",\n" * (number > 0) + piece
         yield "]\n"
 
-    def _results_csv(self) -> Iterator[str]:
-        found, labels = lookup.latest(self._backend, self._study, self._design), self._design.labels
-        rows: list[list[Any]] = []
-        for rank, item in enumerate(found.ordering or (), 1):
-            if item not in found.never_compared:
-                rows.append(["rank", item, labels[item], rank, *(found.rank_intervals or {}).get(item, (None, None))])
-        for number, group in enumerate(found.groups or (), 1):
-            rows += [["group", item, labels[item], number, None, None] for item in group]
-        for position, (share, interval) in enumerate(zip(found.pi or (), found.pi_interval or (), strict=True), 1):
-            rows.append(["pi", position, None, share, *interval])
-        for item, point in (found.coordinates or {}).items():
-            rows += [
-                [f"coordinate_{axis}", item, labels[item], value, None, None] for axis, value in enumerate(point, 1)
-            ]
-        rows += _story_rows(found, labels)
-        single = found.model_dump(exclude_none=True, exclude={"compromise_share"})
-        rows += [
-            [name, None, None, value, None, None]
-            for name, value in single.items()
-            if isinstance(value, str | int | float)
-        ]
-        return _csv(["quantity", "id", "label", "value", "low", "high"], rows)
+
+def _answer(part: StoredPart, row: Any, before: int, columns: list[str]) -> Record:
+    """`before` is how many answers the earlier parts have, so that no two share a number."""
+    design, options = part.design, answers.split(row.options)
+    record = {
+        "participant": row.id,
+        "options": [design.option_ids[option] for option in options],
+        **design.question_type.reply(design, row.choice),
+        "answer": before + row.seq,
+        "question": row.question,
+        "purpose": row.purpose,
+        "rt_ms": row.rt_ms,
+        "answered_at": timestamp(row.answered_at),
+        "excluded": row.excluded is not None,
+        "external_id": row.external_id,
+        "fields": row.fields or {},
+    }
+    if not columns:
+        return record
+    more = {"part": part.name, "condition": row.condition}
+    if row.set_number is not None:
+        more |= {"set_number": row.set_number + 1, **dict(design.sets[row.set_number])}
+    if design.shuffle_attributes:
+        shown = (item for option in options for item in design.options[option])
+        more["attribute_order"] = "|".join(design.attribute_order(shown, row.participant))
+    return record | {name: more.get(name) for name in columns}

@@ -1,18 +1,20 @@
 """The latest results of a study, and of each person in it."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from app.choice.machine import Estimate
-from app.store import caches, jobs, participants
+from app.store import caches, jobs, participants, studies
 from app.store.database import Transaction
 from app.store.participants import Participant
 from app.store.studies import Study
-from app.studies.analysis import fits, freshness
+from app.studies.analysis import fits, freshness, shared_model
+from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.errors import Conflict, NotFound
 from app.studies.lifecycle import settled
+from app.studies.lifecycle.parts import root_id
 from app.studies.reporting import personal
 from app.studies.reporting.personal import PersonalResults
 from app.studies.results.check import CheckReport
@@ -20,31 +22,39 @@ from app.studies.results.fields import PersonResults, Results
 from app.studies.results.quality import Tally
 
 
-def latest(backend: Backend, study: Study, design: Design) -> Results:
+def latest(backend: Backend, study: Study, design: Design, subset: Subset = EVERYONE) -> Results:
     """Never waits. If a fit is behind, a new one is started."""
+    design = design.for_condition(subset.condition)
     if design.personal:
-        found = PersonalResults(backend, study, design).together()
+        found = PersonalResults(backend, study, design).together(subset.members(backend, study))
     else:
-        found = _fitted(backend, study, design) if design.aim.fitted else _counted(backend, study, design)
-        if design.classic:
-            found = design.aim.with_estimate(found, _classic_estimate(backend, study), design)
+        found = (_fitted if design.aim.fitted else _counted)(backend, study, design, subset)
+        if design.classic and not (subset and design.aim.fitted):
+            estimate = _classic_estimate(backend, study, design, subset)
+            found = design.aim.with_estimate(found, estimate, design)
+            found.settled = estimate.settled
         found = found.with_flip(study.flipped)
-    if not settled.fit_decides(design):  # a fit that decides has said so itself, and may be newer than `study`
+    if not (subset or settled.fit_decides(design)):  # a fit that decides has said so, and may be newer than `study`
         found.settled = settled.of_study(backend, study)
     return design.aim.described(found, design)
 
 
-def version(backend: Backend, study: Study) -> str:
+def version(backend: Backend, study: Study, subsets: Sequence[Subset]) -> str:
     """Changes whenever the dashboard would."""
     with backend.db.read() as tx:
-        work = [jobs.get(tx, f"{kind}:{study.id}") for kind in ("fit", "simulate")]
-        stamp = caches.stamp_of(tx, study.id, "fit")
-    return hashlib.sha256(repr((study, work, stamp)).encode()).hexdigest()[:12]
+        whole = studies.get(tx, root_id(study)), jobs.get(tx, f"simulate:{root_id(study)}")
+        keys = [subset.key for subset in subsets]
+        work = [(jobs.get(tx, f"fit:{study.id}{key}"), caches.stamp_of(tx, study.id, f"fit{key}")) for key in keys]
+    return hashlib.sha256(repr((study, whole, work)).encode()).hexdigest()[:12]
 
 
-def lacks_fit(backend: Backend, study: Study, design: Design) -> bool:
+def lacks_fit(backend: Backend, study: Study, design: Design, subset: Subset) -> bool:
     with backend.db.read() as tx:
-        return design.aim.fitted and study.answers > 0 and caches.stamp_of(tx, study.id, "model") is None
+        return (
+            design.aim.fitted
+            and study.answers > 0
+            and caches.stamp_of(tx, study.id, f"fit{subset.key}" if subset else "model") is None
+        )
 
 
 def certainty_trace(backend: Backend, study: Study) -> list[tuple[int, float]]:
@@ -53,15 +63,17 @@ def certainty_trace(backend: Backend, study: Study) -> list[tuple[int, float]]:
     return [(answers, certainty) for answers, certainty in fit.body["trace"]] if fit else []
 
 
-def _classic_estimate(backend: Backend, study: Study) -> Estimate:
+def _classic_estimate(backend: Backend, study: Study, design: Design, subset: Subset) -> Estimate:
+    if subset:
+        return shared_model.replayed(backend, study, design, subset).estimate()
     with backend.db.read() as tx:
         saved = caches.get(tx, study.id, "estimate")
     return Estimate(**saved.body) if saved else Estimate()
 
 
-def _counted(backend: Backend, study: Study, design: Design) -> Results:
-    found = Results(k=design.k)
-    for person in personal.everyone(backend, study.id):
+def _counted(backend: Backend, study: Study, design: Design, subset: Subset) -> Results:
+    found, members = Results(k=design.k), subset.members(backend, study)
+    for person in (each for each in backend.people_of(study.id) if members is None or each.number in members):
         tally = Tally(**(person.tally or {}))
         counted = sum(tally.places) - tally.repeats
         found.excluded += person.excluded is not None
@@ -71,12 +83,12 @@ def _counted(backend: Backend, study: Study, design: Design) -> Results:
     return found
 
 
-def _fitted(backend: Backend, study: Study, design: Design) -> Results:
-    job = freshness.nudge(backend, study, "fit") if study.last_seq else None
+def _fitted(backend: Backend, study: Study, design: Design, subset: Subset) -> Results:
+    job = freshness.nudge(backend, study, "fit", subset) if study.last_seq else None
     with backend.db.read() as tx:
-        fit = caches.get(tx, study.id, "fit")
+        fit, wanted = caches.get(tx, study.id, f"fit{subset.key}"), subset.stamp(tx, study)
     found = Results.model_validate(fit.body["results"]) if fit else Results(k=design.k)
-    found.up_to_date = fit.stamp >= fits.stamp_of(study) if fit else not study.last_seq
+    found.up_to_date = fit.stamp >= wanted if fit else not study.last_seq
     if job and job.state == "failed":
         found.problem = job.error
     found.progress = job.progress if job and job.state == "waiting" else None
@@ -96,6 +108,8 @@ def participant(backend: Backend, study: Study, participant_id: str) -> Particip
 
 def reader(backend: Backend, study: Study, design: Design) -> Callable[[Participant], PersonResults]:
     """Gives brief results for many people, reading what they have in common once."""
+    if design.stages:  # results belong to the parts
+        return lambda person: personal.basics(person, None)
     if design.personal:
         return PersonalResults(backend, study, design).of
     stored = fits.stored_model(backend, study)

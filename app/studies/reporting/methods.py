@@ -9,6 +9,7 @@ from app.studies.backend import Backend
 from app.studies.design import strategies
 from app.studies.design.fields import Design
 from app.studies.reporting import people
+from app.studies.reporting.overview import Overview
 from app.studies.results.check import CheckReport
 from app.studies.results.fields import Results
 from app.studies.results.sentences import PAPER, chance, counted, listed, percent, span
@@ -31,7 +32,8 @@ def paragraph(backend: Backend, study: Study, design: Design, found: Results, ch
     parts: list[str | None] = [_who(study, design, found)]
     if study.kind != "imported":
         parts += [
-            _selection(design),
+            design.aim.selection(design) or _selection(design),
+            *(f"In the condition “{name}” the strategy was {how}." for name, how in design.strategies.items()),
             _extras(design),
             study.closed_reason and f"The study closed itself: {study.closed_reason}",
         ]
@@ -43,11 +45,39 @@ def paragraph(backend: Backend, study: Study, design: Design, found: Results, ch
     return " ".join(filter(None, parts))
 
 
+def procedure(design: Design, who: Overview | None) -> str | None:
+    """What belongs to the study as a whole, where it has parts, conditions or attention checks."""
+    said = []
+    if design.stages:
+        moving = [f"“{part.name}”" for part in design.stages if part.shuffled]
+        order = f", of which {listed(moving)} came in a random order" if len(moving) > 1 else ""
+        said.append(f"The study had the parts {listed([f'“{part.name}”' for part in design.stages])}{order}.")
+    if who is None:
+        return " ".join(said) or None
+    if design.conditions:
+        sizes = listed([f"{count:,} in “{name}”" for name, count in who.conditions.items()])
+        said.append(f"People were assigned to conditions in balanced random blocks, which left {sizes}.")
+        said += [f"For {counted(who.forced, 'person', 'people')}, the link set the condition instead."] * bool(
+            who.forced
+        )
+    if screening := [f"“{field.ask}”" for field in design.form_fields if field.accept]:
+        screened = counted(who.outcomes.get("screened_out", 0), "person was", "people were")
+        said.append(f"By their answers to {listed(screening)}, {screened} screened out.")
+    if design.attention_failures:
+        failed = counted(who.outcomes.get("failed_attention", 0), "person", "people")
+        said.append(
+            f"The study ended after {counted(design.attention_failures, 'failed attention check')}, for {failed}."
+        )
+    return " ".join(said) or None
+
+
 def _who(study: Study, design: Design, found: Results) -> str:
     who = counted(found.participants, "simulated participant" if study.kind == "simulated" else "participant")
     items, answers = counted(len(design.items), "item"), counted(found.answers, "choice")
     if study.kind == "imported":
         return f"We analysed {answers} by {who} among {items}, most often from sets of {design.k}."
+    if design.sets:
+        return f"We analysed {answers} by {who}. The options of each set were shown in a shuffled order on the screen."
     shown = f"{design.k} {design.question_type.cards_are}" if design.question_type.items_per_card > 1 else design.k
     return (
         f"We analysed {answers} by {who}. Each question showed {shown} of {items}, in a shuffled order on the screen, "
@@ -80,6 +110,8 @@ def _selection(design: Design) -> str:
 
 def _extras(design: Design) -> str:
     extras = [
+        design.layout == "table" and "the options as one table",
+        design.shuffle_attributes and "the attributes in a random order of their own",
         design.practice_questions and f"{counted(design.practice_questions, 'practice question')} (not analysed)",
         design.check_questions and f"{counted(design.check_questions, 'check question')} (held out)",
         design.repeat_questions and counted(design.repeat_questions, "repeated set"),

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
-from app.store import answers, participants, studies
+from app.store import answers, participants
 from app.store.answers import Purpose
 from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
-from app.studies.lifecycle import editing
-from app.studies.reporting import lookup, personal
+from app.studies.lifecycle import exclusion, parts
+from app.studies.lifecycle.parts import StoredPart
+from app.studies.reporting import lookup
 from app.studies.results.fields import PersonResults
 
 Listed = tuple[Participant, PersonResults]
@@ -44,12 +45,19 @@ def listed(
             )
         return [(person, read(person)) for person in found]
     rows: list[Listed] = []
-    for person in personal.everyone(backend, study.id, after):
+    for person in backend.people_of(study.id, after):
         if (theirs := read(person)).flags or theirs.excluded:
             rows.append((person, theirs))
         if len(rows) == limit:
             break
     return rows
+
+
+def in_parts(backend: Backend, held: list[StoredPart], person: Participant) -> list[tuple[StoredPart, Participant]]:
+    """The parts that they have begun, each with the person as it holds them."""
+    with backend.db.read() as tx:
+        found = [(part, participants.by_numbers(tx, part.study.id, [person.number])) for part in held]
+    return [(part, there[person.number]) for part, there in found if there]
 
 
 def answers_of(backend: Backend, design: Design, person: Participant) -> list[AnswerOnRecord]:
@@ -73,27 +81,17 @@ def exclusions(backend: Backend, study: Study) -> list[str]:
 def set_excluded(backend: Backend, study_id: str, participant_id: str, reason: str | None) -> None:
     """None lets them count again. Their answers are kept either way."""
     with backend.db.write() as tx:
-        study, _ = backend.lock(tx, study_id)
+        study, design = backend.lock(tx, study_id)
         person = lookup.find_participant(tx, study_id, participant_id)
-        changed, person.excluded = (person.excluded is None) != (reason is None), reason
-        participants.save(tx, person, "excluded")
-        if changed:
-            editing.start_over(tx, study)
+        exclusion.mark(tx, study, parts.locked(tx, study, design), person, reason)
     backend.wake("models")
 
 
 def erase(backend: Backend, study_id: str, participant_id: str) -> None:
-    """For good: the person, their answers, and every model that learnt from them."""
+    """For good."""
     with backend.db.write() as tx:
-        study, _ = backend.lock(tx, study_id)
+        study, design = backend.lock(tx, study_id)
         person = lookup.find_participant(tx, study_id, participant_id)
-        removed = answers.remove_of(tx, study_id, person.number)
-        study.answers -= len(removed)
-        study.counted -= sum(purpose in answers.COUNTED for purpose in removed)
-        study.participants -= 1
-        study.finished -= person.finished_at is not None or study.kind == "imported"
-        participants.remove_between(tx, study_id, person.number, person.number)
-        studies.save(tx, study, "answers", "counted", "participants", "finished")
-        editing.start_over(tx, study)
+        exclusion.erase(tx, study, parts.locked(tx, study, design), person)
     backend.db.scrub()
     backend.wake("models")

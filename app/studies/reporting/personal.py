@@ -1,6 +1,5 @@
 """Results of goals in which each person has a machine of their own."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -17,19 +16,8 @@ from app.studies.results.quality import Tally, flags
 
 # People whose orderings agree less than this (Kendall's tau) have no common spectrum to average or to count along.
 LEAST_AGREEMENT = 0.5
-_PAGE = 2000
 _RESAMPLES = 200
 _ONE_PLACE = "No clear position: every answer was at the same place on the screen."
-
-
-def everyone(backend: Backend, study_id: str, after: int = 0) -> Iterator[Participant]:
-    while True:
-        with backend.db.read() as tx:
-            people = participants.page(tx, study_id, after, _PAGE)
-        yield from people
-        if len(people) < _PAGE:
-            return
-        after = people[-1].number
 
 
 def basics(person: Participant, chance_of_random: float | None) -> PersonResults:
@@ -40,13 +28,15 @@ def basics(person: Participant, chance_of_random: float | None) -> PersonResults
         external_id=person.external_id,
         answers=sum(tally.places) if person.tally else person.answered,
         participants=1,
-        finished=person.finished_at is not None or person.token is None,
+        finished=person.finished_at is not None or person.started_at is None,
+        condition=person.condition,
+        outcome=person.outcome,
         exclusion=person.excluded,
         excluded=int(person.excluded is not None),
         checks=Count(asked=tally.checks, matched=tally.predicted) if tally.checks else None,
         repeats=Count(asked=tally.repeats, matched=tally.same) if tally.repeats else None,
         mean_rt_ms=tally.mean_ms,
-        flags=flags(tally, chance_of_random),
+        flags=flags(tally, chance_of_random, person.failures),
     )
 
 
@@ -100,21 +90,24 @@ class PersonalResults:
         found.coordinates = self._design.aim.map_of(found, self._design)
         return found
 
-    def together(self) -> Results:
+    def together(self, members: set[int] | None = None) -> Results:
         design, found = self._design, Results(k=self._design.k, flipped=self._study.flipped)
         clear, finished, checks = [], 0, Count(asked=0, matched=0)
-        for person in map(self.of, everyone(self._backend, self._study.id)):
+        everyone, all_settled = self._backend.people_of(self._study.id), True
+        for person in (self.of(each) for each in everyone if members is None or each.number in members):
             if person.excluded:
                 found.excluded += 1
             elif person.answers:
                 found.participants += 1
                 found.answers += person.answers
                 finished += person.finished
+                all_settled &= person.settled
                 checks.asked += person.checks.asked if person.checks else 0
                 checks.matched += person.checks.matched if person.checks else 0
                 # Where the task fixes the position, being sure of it says nothing.
                 if person.finished and person.has_clear_position and (person.settled or design.aim.by_position):
                     clear.append(person)
+        found.settled = all_settled and found.participants > 0
         found.checks = checks if checks.asked else None
         if clear:
             found.oriented_by = clear[0].oriented_by

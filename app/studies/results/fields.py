@@ -47,6 +47,51 @@ class IdealPoint(BaseModel):
 class CountedSet(BaseModel):
     options: list[str]
     counts: dict[str, int]
+    intervals: dict[str, Interval] | None = Field(None, description="Of each option’s share, for a written set.")
+    category: str | None = None
+    effect: str | None = None
+    target: str | None = None
+    correct: str | None = None
+
+
+class EffectSize(BaseModel):
+    shift: float = Field(description="The target’s share of the pair where it is favoured, less that share elsewhere.")
+    shift_interval: Interval
+    relative_share: float = Field(
+        description="(1 + shift) / 2: the target’s share of the pair, with sets weighed alike."
+    )
+    relative_interval: Interval
+    absolute_share: float = Field(description="Its share of all choices. No fixed preferences can put this above ½.")
+    absolute_interval: Interval
+
+
+class CategoryEffect(EffectSize):
+    category: str | None
+
+
+class Effect(EffectSize):
+    summary: str
+    categories: list[CategoryEffect]
+
+
+class Regularity(BaseModel):
+    """Adding options should never raise the share of one that was there already."""
+
+    category: str | None
+    option: str
+    smaller: list[str]
+    larger: list[str]
+    gain: float = Field(description="The option’s share in the larger set, less that in the smaller.")
+    gain_interval: Interval = Field(description="Widened for the number of comparisons.")
+    violated: bool
+
+
+class Measure(BaseModel):
+    """A figure by which conditions can be compared."""
+
+    name: str
+    value: float
+    interval: Interval
 
 
 class Baseline(BaseModel):
@@ -98,6 +143,8 @@ class Results(BaseModel):
     favourite_place: int | None = Field(None, description="The place on the screen that people click, from 1.")
     sets: list[CountedSet] | None = Field(None, description="What was chosen from each set, where there are few.")
     baseline: Baseline | None = None
+    effects: dict[str, Effect] | None = Field(None, description="Of a `context` study, by name.")
+    regularity: list[Regularity] | None = None
 
     ordering: list[str] | None = None
     oriented_by: Literal["nothing", "values", "task"] = Field(
@@ -127,7 +174,9 @@ class Results(BaseModel):
     lapse: float | None = None
     noise: float | None = Field(None, description="How far items are misplaced, in ranks.")
     coverage: float | None = Field(None, description="Theorem 4.1: the share of sets that it can predict.")
-    checks: Count | None = Field(None, description="Check questions, and how many were predicted.")
+    checks: Count | None = Field(
+        None, description="Check questions and how many were predicted, or attention sets and passes."
+    )
 
     coordinates: dict[str, list[float]] | None = Field(None, description="Each item’s place on the map.")
     neighbours: dict[str, list[str]] | None = None
@@ -180,6 +229,8 @@ class PersonResults(Results):
     id: str
     external_id: str | None = None
     finished: bool = False
+    condition: str | None = None
+    outcome: str | None = Field(None, description="completed, screened_out or failed_attention.")
     exclusion: str | None = Field(None, description="The reason, if this person is excluded.")
     position_probability: float | None = None
     position_probabilities: list[float] | None = None

@@ -5,12 +5,13 @@ from typing import Literal
 
 from app.choice.statistics import binomial_tail
 
-Flag = Literal["fast", "same_place", "chance"]
+Flag = Literal["fast", "same_place", "chance", "attention"]
 
 FLAG_WORDS: dict[Flag, str] = {
     "fast": "Implausibly fast",
     "same_place": "Always the same place on screen",
     "chance": "No better than chance",
+    "attention": "Failed an attention check",
 }
 FAST_MS = 300
 LEAST_ANSWERS = 5
@@ -31,9 +32,12 @@ class Tally:
     predicted: int = 0
     repeats: int = 0
     same: int = 0
+    smallest: int = 0  # the size of the smallest set, where sizes differ
 
     def count(self, place: int, k: int, rt_ms: float | None) -> None:
-        self.places = [count + (index == place) for index, count in enumerate(self.places or [0] * k)]
+        self.smallest = min(self.smallest or k, k)
+        counts = self.places + [0] * (k - len(self.places))
+        self.places = [count + (index == place) for index, count in enumerate(counts)]
         if rt_ms is not None:
             self.timed += 1
             self.fast += rt_ms < FAST_MS
@@ -44,11 +48,11 @@ class Tally:
         return self.total_ms / self.timed if self.timed else None
 
 
-def flags(tally: Tally, chance_of_random: float | None) -> list[Flag]:
-    found: list[Flag] = []
+def flags(tally: Tally, chance_of_random: float | None, failures: int = 0) -> list[Flag]:
+    found: list[Flag] = ["attention"] if failures else []
     if tally.timed >= LEAST_ANSWERS and 2 * tally.fast >= tally.timed:
         found.append("fast")
-    answers, most, k = sum(tally.places), max(tally.places, default=0), len(tally.places)
+    answers, most, k = sum(tally.places), max(tally.places, default=0), tally.smallest or len(tally.places)
     if most and most >= SAME_PLACE_SHARE * answers and k * binomial_tail(most, answers, 1 / k) < SAME_PLACE_BY_LUCK:
         found.append("same_place")
     if chance_of_random is not None and chance_of_random >= SURELY_RANDOM:

@@ -33,3 +33,8 @@ def listed(parts: Sequence[str]) -> str:
 
 def span(interval: tuple[float, float]) -> str:
     return f"95% interval {percent(interval[0])} to {percent(interval[1])}"
+
+
+def points(difference: float) -> str:
+    """A difference of shares, in percentage points, with its sign."""
+    return f"{round(100 * difference):+}".replace("-", "−").replace("+0", "0")

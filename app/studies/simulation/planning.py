@@ -2,11 +2,13 @@
 
 import time
 from collections import defaultdict
+from itertools import pairwise
 from math import ceil
 from statistics import mean
 
 import numpy as np
 from pydantic import BaseModel, Field
+from scipy.special import ndtri
 
 from app.choice.fitting.mixing import LEAST_SHARE
 from app.choice.statistics import wilson_interval
@@ -65,6 +67,7 @@ class SampleSizePlan(BaseModel):
 
 def start(backend: Backend, study: Study, design: Design, request: PlanRequest) -> SampleSizePlan:
     strategies.require_runnable(design)
+    request = PlanRequest.checked({**design.aim.plan_defaults, **request.model_dump(exclude_unset=True)})
     design.aim.simulated_people(design, request)  # refuses settings that do not suit the design
     with backend.db.write() as tx:
         backend.lock(tx, study.id)
@@ -87,7 +90,7 @@ def latest(backend: Backend, study: Study) -> SampleSizePlan:
 def run(task: Task) -> None:
     _, design = task.backend.load(task.study_id)
     extra = design.practice_questions + design.check_questions + design.repeat_questions
-    design = design.changed(practice_questions=0, check_questions=0, repeat_questions=0)
+    design = design.changed(practice_questions=0, check_questions=0, repeat_questions=0, conditions=[], strategies={})
     request, started = PlanRequest.model_validate(task.job.payload), time.monotonic()
     sizes = sorted({round(size) for size in np.geomspace(2, request.most_participants, _POINTS)})
     outcomes: dict[int, list[TrialOutcome]] = defaultdict(list)
@@ -156,11 +159,25 @@ def _summarise(
         points=points,
         answers_each=answers,
         minutes_each=strategies.minutes_for(design, answers),
-        # More people do not make one person's result surer, so with no π to sharpen there is nothing to recommend.
-        recommended=None
-        if design.personal and not design.aim.by_position
-        else recommend(points, request, design.personal),
+        recommended=_recommended(design, points, request),
     )
+
+
+def _recommended(design: Design, points: list[PlanPoint], request: PlanRequest) -> int | None:
+    if design.personal and not design.aim.by_position:
+        return None  # more people do not make one person's result surer, and there is no π to sharpen
+    fewest = recommend(points, request, design.personal)
+    return fewest and (for_power(points, request.wanted_right) or fewest if design.aim.plans_for_power else fewest)
+
+
+def for_power(points: list[PlanPoint], wanted: float) -> int | None:
+    """Between the two sizes whose powers lie around `wanted`, taking power's probit to be straight in √size."""
+    known = [(point.participants, point.right) for point in points if point.right is not None]
+    for (small, low), (large, high) in reversed(list(pairwise(known))):
+        if low < wanted <= high:
+            probits = ndtri(np.clip([wanted, low, high], 0.005, 0.995))
+            return min(large, ceil(np.interp(probits[0], probits[1:], np.sqrt([small, large])) ** 2))
+    return None
 
 
 def recommend(points: list[PlanPoint], request: PlanRequest, personal: bool) -> int | None:

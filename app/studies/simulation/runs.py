@@ -1,9 +1,11 @@
 """Simulated participants. They answer through the same code as people, in a copy of the study."""
 
+import random
 from contextlib import suppress
 
 from pydantic import Field
 
+from app.choice.log import no_progress
 from app.store import jobs, studies
 from app.store.database import StoreUnavailable
 from app.store.jobs import Job
@@ -15,12 +17,14 @@ from app.studies.design import strategies
 from app.studies.design.fields import Design
 from app.studies.errors import Invalid, NotTakingPart, Refusal
 from app.studies.goals.assumptions import Assumptions
-from app.studies.lifecycle import editing, status
-from app.studies.participation import answering, joining, sequence
+from app.studies.lifecycle import editing, parts, status
+from app.studies.participation import answering, joining, route, sequence
 from app.studies.participation.admission import ParticipantState
 from app.studies.participation.answering import Submission
 from app.studies.participation.joining import SignUp
 from app.studies.participation.recruitment import Arrival
+from app.studies.question_types import Reply
+from app.studies.simulation.forms import simulated_value
 from app.studies.task import Interrupted, Task
 
 MAX_SIMULATED_ANSWERS = 2_000_000
@@ -35,7 +39,9 @@ def start(
 ) -> Study:
     """Returns the copy at once; a background job fills it."""
     strategies.require_runnable(design)
-    design.aim.simulated_people(design, simulation)  # refuses settings that do not suit the design
+    assumed = {number: _suited(task, simulation, number) for number, task in design.part_designs.items()}
+    if not design.stages:
+        design.aim.simulated_people(design, simulation)  # refuses settings that do not suit the design
     if simulation.participants * strategies.cost_of(design).answers_each > MAX_SIMULATED_ANSWERS:
         raise Invalid(f"That would be more than {MAX_SIMULATED_ANSWERS:,} answers. Simulate fewer participants.")
     copy = design.changed(max_participants=None, seed=simulation.seed if design.seed is None else design.seed)
@@ -43,9 +49,21 @@ def start(
         study = editing.add(
             tx, owner_id, copy, "simulated", "open", simulation.model_dump(), source.id if source else None
         )
+        for number, settings in assumed.items():
+            studies.replace_origin(tx, parts.part_id(study.id, number), settings.model_dump())
         jobs.request(tx, f"simulate:{study.id}", "simulate", study.id, {})
     backend.wake("jobs")
     return study
+
+
+def _suited(task: Design, simulation: Simulation, number: int) -> Simulation:
+    """Parts differ in their goals and sizes, so one that the settings do not suit gets its own usual people."""
+    own = simulation.model_copy(update={"seed": (simulation.seed + number) % 2**63})
+    try:
+        task.aim.simulated_people(task, own)
+    except Invalid:
+        return Simulation.model_validate(own.model_dump(include={"participants", "lapse", "noise", "seed"}))
+    return own
 
 
 def settings_of(backend: Backend, study: Study) -> Simulation:
@@ -55,7 +73,7 @@ def settings_of(backend: Backend, study: Study) -> Simulation:
 
 def job_of(backend: Backend, study: Study) -> Job | None:
     with backend.db.read() as tx:
-        return jobs.get(tx, f"simulate:{study.id}")
+        return jobs.get(tx, f"simulate:{parts.root_id(study)}")
 
 
 def run(task: Task) -> None:
@@ -88,14 +106,19 @@ class _Run:
         self.task, self.backend = task, task.backend
         self.study, self.design = task.backend.load(task.study_id)
         self.settings = settings_of(task.backend, self.study)
-        self.people = self.design.aim.simulated_people(self.design, self.settings)
-        self.model = SharedModel(task.backend, self.study.id, task.lease.require)
+        self.parts = parts.all_of(task.backend, self.study, self.design)
+        people = [
+            each.design.aim.simulated_people(each.design, settings_of(task.backend, each.study)) for each in self.parts
+        ]
+        stages: list[int | None] = [*self.design.part_designs] or [None]
+        self.people = dict(zip(stages, people, strict=True))
+        self.models = [SharedModel(task.backend, each.study.id, task.lease.require) for each in self.parts]
 
     def to_the_end(self) -> None:
         total = self.settings.participants
         # A few take part at once, as they would from a panel; this also shares the cost of each commit.
         at_once = min(50, 1 + total // 20)
-        self.model.catch_up()
+        self._catch_up()
         for first in range(1, total + 1, at_once):
             if (study := self.backend.load(self.study.id)[0]).ended or study.status != "open":
                 break
@@ -103,10 +126,11 @@ class _Run:
             size = len(wave)
             while wave := [place for place in wave if place.person.question]:
                 wave = self._answer(wave)
-                shares = [sequence.progress(self.design, place.person)[1] for place in wave]
+                shares = [route.progress(self.design, place.person)[1] for place in wave]
                 self.task.report((first - 1 + size - len(wave) + sum(shares)) / total)
-        if self.design.aim.fitted:
-            self._refit()
+        for part in self.parts:
+            if part.design.aim.fitted:
+                fits.refit(self.task, no_progress, part.study.id)
 
     def _arrive(self, numbers: range) -> list[ParticipantState]:
         """The external id finds a person again when another process takes the run over."""
@@ -114,17 +138,24 @@ class _Run:
         return _unrefused(joining.join_all(self.backend, self.study.id, sign_ups))
 
     def _answer(self, wave: list[ParticipantState]) -> list[ParticipantState]:
-        submissions = []
-        for person in (place.person for place in wave):
-            choice = self.people.choose(person.number, person.asked, (person.question or {})["options"])
-            reply = self.design.question_type.reply(self.design, choice)
-            submissions.append(Submission(person.token or "", sequence.question_id(person), reply))
+        submissions = [
+            Submission(each.person.token or "", sequence.question_id(each.person), self._reply(each)) for each in wave
+        ]
         moved = _unrefused(answering.answer_all(self.backend, self.study.id, submissions))
-        self.model.catch_up()
+        self._catch_up()
         answers = moved[0].study.answers
-        if fit_schedule.at_checkpoint(self.design, answers - len(moved), answers):
-            self._refit()
+        if not self.design.stages and fit_schedule.at_checkpoint(self.design, answers - len(moved), answers):
+            fits.refit(self.task, no_progress, self.study.id)
         return moved
 
-    def _refit(self) -> None:
-        fits.refit(self.task, lambda _: None)
+    def _reply(self, state: ParticipantState) -> Reply:
+        person, question = state.person, state.person.question or {}
+        if state.form is not None:
+            rng = random.Random(f"{self.settings.seed}/{person.number}/{person.asked}")
+            return {"values": {field.name: simulated_value(field, self.settings.lapse, rng) for field in state.form}}
+        choice = self.people[question.get("part")].choose(person.number, person.asked, question)
+        return state.task.question_type.reply(state.task, choice)
+
+    def _catch_up(self) -> None:
+        for model in self.models:
+            model.catch_up()

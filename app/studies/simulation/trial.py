@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from app.choice.log import ChoiceLog
 from app.choice.machine import Answer, Estimate, Machine
 from app.choice.statistics import wilson_interval
@@ -11,6 +13,7 @@ from app.studies.analysis import question_queue
 from app.studies.design import strategies
 from app.studies.design.fields import Design
 from app.studies.goals.assumptions import Assumptions
+from app.studies.goals.fitted import NumberedLog
 from app.studies.goals.simulated import TrialOutcome, widest
 from app.studies.participation import sequence
 
@@ -23,13 +26,15 @@ class Trial:
         self.study = Study("plan", "", "simulated", "", design.goal, "open", 0)
         self.answers: list[Answer] = []
         self.lengths: list[int] = []
+        self._set_numbers: list[int] = []
 
     def _arrive(self, number: int) -> Participant:
-        return sequence.begin(self.design, self.study, Participant("plan", number, f"p{number}"))
+        return sequence.begin(self.design, self.study, Participant("plan", number, f"p{number}", slot=number - 1))
 
     def _answer(self, person: Participant) -> Participant:
-        options = (person.question or {})["options"]
-        choice = self.people.choose(person.number, person.asked, options)
+        question = person.question or {}
+        options, choice = question["options"], self.people.choose(person.number, person.asked, question)
+        self._set_numbers.append(question.get("set", -1))
         self.answers.append(Answer(tuple(options), choice, person.number - 1))
         person = sequence.advance(self.design, self.study, person, choice, None)
         if person.question is None:
@@ -67,7 +72,8 @@ class Trial:
                     if machine:
                         machine.tell(self.answers[-len(wave) :])
             log, estimate = ChoiceLog.of(len(self.design.items), self.answers), machine and machine.estimate()
-            outcome = self.design.aim.judge_trial(self.design, self.people.assumed, log, estimate or Estimate())
+            numbered = NumberedLog(self.design.option_ids, [], log, True, np.array(self._set_numbers, np.int32))
+            outcome = self.design.aim.judge_trial(self.design, self.people.assumed, numbered, estimate or Estimate())
             if outcome.rival_ahead and not self.design.classic:  # as in a live study, sets are now random
                 machine, self.study.queue = None, []
             yield size, outcome

@@ -8,7 +8,7 @@ from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.errors import NotFound
 from app.studies.goals.simulated import Recovery
-from app.studies.reporting import lookup, personal
+from app.studies.reporting import lookup
 from app.studies.results.fields import Count, PersonResults, Results
 from app.studies.simulation import runs
 from app.studies.simulation.runs import Simulation
@@ -50,6 +50,6 @@ class Comparison:
         truth = self.facing(found)
         if self._design.personal:
             read = lookup.reader(self._backend, self._study, self._design)
-            done = [person for person in personal.everyone(self._backend, self._study.id) if person.finished_at]
+            done = [person for person in self._backend.people_of(self._study.id) if person.finished_at]
             truth.people_right = Count(asked=len(done), matched=sum(self.is_right(each, read(each)) for each in done))
         return truth

@@ -2,10 +2,23 @@
 
 from fastapi import APIRouter, Depends
 
-from app.web.admin import accounts, builder, dashboard, imports, manage, people, recruiting, sign_in, simulating
+from app.web.admin import (
+    accounts,
+    builder,
+    dashboard,
+    imports,
+    manage,
+    parts,
+    people,
+    preview,
+    recruiting,
+    report,
+    sign_in,
+    simulating,
+)
 from app.web.admin.session import visit
 
 router = APIRouter(include_in_schema=False)
 router.include_router(sign_in.router)
-for _part in (manage, builder, dashboard, people, recruiting, simulating, imports, accounts):
+for _part in (manage, builder, parts, dashboard, report, people, recruiting, preview, simulating, imports, accounts):
     router.include_router(_part.router, prefix="/admin", dependencies=[Depends(visit)])

@@ -1,24 +1,25 @@
-"""Results as pages: the live dashboard, the model check, the report and the downloads."""
+"""Results as pages: the live dashboard, the model check and their charts."""
 
 from base64 import b64encode
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, Literal
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Response
-from fastapi.concurrency import run_in_threadpool
 
-from app.studies import importing
 from app.studies.analysis import freshness
+from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.design import strategies
-from app.studies.errors import Failed, NotFound, Refusal
+from app.studies.errors import Invalid, NotFound, Refusal
+from app.studies.importing import imports
 from app.studies.lifecycle import items
-from app.studies.reporting import exporting, lookup, methods, people, predicting
+from app.studies.reporting import conditions, lookup, overview, people, predicting
+from app.studies.reporting.overview import Overview
 from app.studies.simulation import planning
 from app.studies.simulation.truth import Comparison
-from app.web import downloads, waiting
+from app.web import downloads
 from app.web.admin.people import rows_for
-from app.web.admin.session import AStudy, Viewing
+from app.web.admin.session import APart, Viewing
 from app.web.charts import figures
 from app.web.site import from_htmx
 
@@ -29,47 +30,75 @@ View = Literal["story", "positions"]
 _PEOPLE_SHOWN = 8
 
 
-def _results(viewing: Viewing, picture_address: Callable[[str], str] | None = None) -> dict[str, Any]:
+def results_of(viewing: Viewing, subset: Subset, picture_address: Callable[[str], str] | None = None) -> dict[str, Any]:
     backend, study, design = viewing.backend, viewing.study, viewing.design
-    found = lookup.latest(backend, study, design)
+    found = lookup.latest(backend, study, design, subset)
     truth = Comparison(backend, study, design).with_results(found) if study.kind == "simulated" else None
-    trace = lookup.certainty_trace(backend, study)
+    trace = [] if subset else lookup.certainty_trace(backend, study)
     charts = figures.of_results(found, design, picture_address or viewing.visit.site.picture_path, truth, trace)
-    notes = importing.notes_of(backend, study) if study.kind == "imported" else []
-    return {"found": found, "truth": truth, "charts": charts, "notes": notes}
+    compared = len(design.conditions) > 1 and study.answers and not subset.condition
+    return {
+        "found": found,
+        "truth": truth,
+        "charts": charts,
+        "notes": imports.notes_of(backend, study) if study.kind == "imported" else [],
+        "compared": conditions.side_by_side(backend, study, design, subset) if compared else None,
+        "subset": subset,
+        "narrowed": urlencode(subset.model_dump(exclude_none=True)),
+    }
 
 
-def _live(viewing: Viewing, view: View) -> dict[str, Any]:
-    study, design, version = viewing.study, viewing.design, lookup.version(viewing.backend, viewing.study)
-    latest = people.listed(
-        viewing.backend, study, design, max(0, study.last_participant - _PEOPLE_SHOWN), _PEOPLE_SHOWN
-    )
-    return _results(viewing) | {
+def subsets_shown(viewing: Viewing, subset: Subset) -> list[Subset]:
+    beside = len(viewing.design.conditions) > 1 and not subset.condition
+    return [subset, *(conditions.subsets(viewing.design, subset) if beside else ())]
+
+
+def overview_of(viewing: Viewing) -> Overview | None:
+    """Only where people can differ in more than their choices."""
+    whole = viewing.whole
+    differ = whole.conditions or whole.form_fields or whole.attention_failures
+    return overview.of_study(viewing.backend, viewing.whole_study, whole) if differ else None
+
+
+def _live(viewing: Viewing, view: View, subset: Subset) -> dict[str, Any]:
+    study, design = viewing.study, viewing.design
+    version = lookup.version(viewing.backend, study, subsets_shown(viewing, subset))
+    after = max(0, viewing.whole_study.last_participant - _PEOPLE_SHOWN)
+    latest = [] if subset else people.listed(viewing.backend, study, design, after, _PEOPLE_SHOWN)
+    return results_of(viewing, subset) | {
         "view": view,
         "seen": version,
         "rows": rows_for(viewing, latest[::-1]),
-        "cost": None if study.kind == "imported" else strategies.cost_of(design),
+        "who": overview_of(viewing),
+        "cost": None if study.kind == "imported" else strategies.cost_of(viewing.whole),
         # Adding up many people's own results takes a while, so a large study is refreshed less often.
-        "refresh_seconds": min(60, 2 + study.participants // 200) if study.kind != "imported" else 2,
+        "refresh_seconds": min(60, 2 + viewing.whole_study.participants // 200) if study.kind != "imported" else 2,
     }
 
 
 @router.get("")
-def dashboard(viewing: AStudy, view: View = "story") -> Response:
-    return viewing.page("dashboard", **_live(viewing, view))
+def dashboard(viewing: APart, view: View = "story") -> Response:
+    try:
+        subset, refusal = viewing.subset(), None
+    except Invalid as fault:
+        subset, refusal = EVERYONE, fault
+    typed = dict(viewing.visit.request.query_params)
+    return viewing.page("dashboard", refusal, typed=typed, **_live(viewing, view, subset))
 
 
 @router.get("/live")
-def live(viewing: AStudy, seen: str = "", view: View = "story") -> Response:
+def live(viewing: APart, seen: str = "", view: View = "story") -> Response:
+    subsets = subsets_shown(viewing, viewing.subset())
     if viewing.study.answers and viewing.design.aim.fitted:
-        freshness.nudge(viewing.backend, viewing.study, "fit")
-    if seen == lookup.version(viewing.backend, viewing.study):
+        for subset in subsets:
+            freshness.nudge(viewing.backend, viewing.study, "fit", subset)
+    if seen == lookup.version(viewing.backend, viewing.study, subsets):
         return Response(status_code=204)
-    return viewing.page("parts/refresh", **_live(viewing, view))
+    return viewing.page("parts/refresh", **_live(viewing, view, subsets[0]))
 
 
 @router.get("/predict")
-def predict(viewing: AStudy, who: str = "", participant: str = "") -> Response:
+def predict(viewing: APart, who: str = "", participant: str = "") -> Response:
     chosen = [each for each in viewing.visit.request.query_params.getlist("option") if each]
     template = "parts/prediction" if from_htmx(viewing.visit.request) else "prediction"
     try:
@@ -84,7 +113,9 @@ def predict(viewing: AStudy, who: str = "", participant: str = "") -> Response:
 
 
 @router.get("/check")
-def model_check(viewing: AStudy) -> Response:
+def model_check(viewing: APart) -> Response:
+    if not viewing.design.aim.by_position:  # the tab leads to a part that has a check
+        viewing = next((viewing.at(part) for part in viewing.parts if part.design.aim.by_position), viewing)
     lookup.require_checkable(viewing.design)
     check, asked = lookup.latest_check(viewing.backend, viewing.study), "again" in viewing.visit.request.query_params
     job = (
@@ -103,38 +134,8 @@ def model_check(viewing: AStudy) -> Response:
     )
 
 
-@router.get("/export")
-def export_page(viewing: AStudy) -> Response:
-    return viewing.page("export")
-
-
-@router.get("/export/{name}")
-async def export(viewing: AStudy, name: exporting.Name) -> Response:
-    return await downloads.export(viewing.visit.request, viewing.study, viewing.design, name)
-
-
-@router.get("/report")
-async def report(viewing: AStudy) -> Response:
-    request, study, design = viewing.visit.request, viewing.study, viewing.design
-    await waiting.fresh(request, study, design)
-    if design.aim.by_position and study.answers:
-        with suppress(Failed):  # the report says that the check is missing
-            await waiting.fresh(request, study, design, "check")
-    return await run_in_threadpool(_report, viewing)
-
-
-def _report(viewing: Viewing) -> Response:
-    backend, study, context = viewing.backend, viewing.study, _results(viewing)
-    check = lookup.latest_check(backend, study)
-    context["charts"] |= figures.of_check(check)
-    paragraph = methods.paragraph(backend, study, viewing.design, context["found"], check)
-    return viewing.page(
-        "report", view="all", check=check, methods=paragraph, exclusions=people.exclusions(backend, study), **context
-    )
-
-
 @router.get("/charts/{name}.svg")
-def chart(viewing: AStudy, name: str, participant: str | None = None) -> Response:
+def chart(viewing: APart, name: str, participant: str | None = None) -> Response:
     backend, study, design = viewing.backend, viewing.study, viewing.design
 
     def embedded(image_id: str) -> str:
@@ -147,7 +148,9 @@ def chart(viewing: AStudy, name: str, participant: str | None = None) -> Respons
     elif name.startswith("plan"):
         charts = figures.of_plan(planning.latest(backend, study))
     else:
-        charts = _results(viewing, embedded)["charts"] | figures.of_check(lookup.latest_check(backend, study))
+        charts = results_of(viewing, viewing.subset(), embedded)["charts"] | figures.of_check(
+            lookup.latest_check(backend, study)
+        )
     if name not in charts:
         raise NotFound("This study has no such chart yet.")
     return downloads.attachment(study, f"{name}.svg", iter([str(charts[name])]))

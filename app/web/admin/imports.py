@@ -7,9 +7,9 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.files import Columns
 from app.files.limits import MAX_FILE_BYTES
-from app.studies import importing
 from app.studies.errors import Invalid, Refusal
-from app.studies.importing import ImportOptions, Upload
+from app.studies.importing import imports
+from app.studies.importing.imports import ImportOptions, Upload
 from app.web import uploads
 from app.web.admin.session import Signed, Visit, as_text
 from app.web.site import from_htmx
@@ -45,9 +45,7 @@ def _preview(visit: Visit, typed: dict[str, str], columns: Columns, refusal: Ref
 def correct_or_import(visit: Signed) -> Response:
     typed = visit.typed()
     try:
-        columns = importing.columns_from(
-            visit.filled(Columns.model_fields) | {"options": visit.form.getlist("options")}
-        )
+        columns = imports.columns_from(visit.filled(Columns.model_fields) | {"options": visit.form.getlist("options")})
     except Invalid as refusal:
         return _preview(visit, typed, Columns(), refusal)
     if visit.text("action") != "import":
@@ -58,7 +56,7 @@ def correct_or_import(visit: Signed) -> Response:
         )
     except Invalid as refusal:
         return _preview(visit, typed, columns, refusal)
-    study_id = importing.start(
+    study_id = imports.start(
         visit.backend, visit.me.id, Upload(visit.backend, visit.text("upload")), reading, columns, keep_upload=True
     )
     return visit.redirect(f"/import/{study_id}")
@@ -66,7 +64,7 @@ def correct_or_import(visit: Signed) -> Response:
 
 @router.get("/{study_id}")
 def watch(visit: Signed, study_id: str) -> Response:
-    job, partial = importing.job_of(visit.backend, visit.me.id, study_id), from_htmx(visit.request)
+    job, partial = imports.job_of(visit.backend, visit.me.id, study_id), from_htmx(visit.request)
     if job.state == "waiting":
         return visit.page("parts/importing" if partial else "importing", job=job, study_id=study_id)
     if partial:

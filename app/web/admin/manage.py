@@ -7,7 +7,7 @@ from app.studies import accounts
 from app.studies.errors import Invalid, Refusal
 from app.studies.lifecycle import design_file, editing, samples, status
 from app.web import downloads
-from app.web.admin.session import AStudy, Signed, Viewing, Visit
+from app.web.admin.session import APart, AStudy, Signed, Viewing, Visit
 
 router = APIRouter()
 
@@ -24,7 +24,8 @@ def home(visit: Signed) -> Response:
 
 @router.post("/sample")
 def create_sample(visit: Signed) -> Response:
-    return visit.redirect(f"/studies/{editing.create(visit.backend, visit.me.id, samples.SAMPLE).id}")
+    design = samples.DECOY if visit.text("sample") == "decoy" else samples.COFFEE
+    return visit.redirect(f"/studies/{editing.create(visit.backend, visit.me.id, design).id}")
 
 
 @router.post("/designs", max_body_size=MAX_FILE_BYTES)
@@ -50,7 +51,7 @@ def change_status(viewing: AStudy, action: status.Action) -> Response:
 
 
 @router.post("/studies/{study_id}/flip")
-def flip(viewing: AStudy) -> Response:
+def flip(viewing: APart) -> Response:
     editing.set_flipped(viewing.backend, viewing.study.id, viewing.visit.text("flipped") == "yes")
     return viewing.redirect()
 

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Query, Response
 from app.store.participants import Participant
 from app.studies import accounts
 from app.studies.errors import Invalid, Refusal
-from app.studies.reporting import lookup, people
+from app.studies.reporting import lookup, people, personal
 from app.studies.results.fields import SURE_OF_POSITION, PersonResults
 from app.studies.results.position_names import PositionNames
 from app.studies.simulation.truth import Comparison
-from app.web.admin.session import AStudy, Viewing
+from app.web.admin.session import APart, AStudy, Viewing
 from app.web.charts import figures
 
 router = APIRouter(prefix="/studies/{study_id}")
@@ -31,8 +31,8 @@ class Row:
 
 def rows_for(viewing: Viewing, listed: list[people.Listed]) -> list[Row]:
     backend, study, design = viewing.backend, viewing.study, viewing.design
-    truth = Comparison(backend, study, design) if study.kind == "simulated" else None
-    shared = None if design.personal or not listed else lookup.latest(backend, study, design)
+    truth = Comparison(backend, study, design) if study.kind == "simulated" and not design.stages else None
+    shared = None if design.personal or design.stages or not listed else lookup.latest(backend, study, design)
 
     def row(person: Participant, found: PersonResults) -> Row:
         names, takes = PositionNames.of(shared or found, design), None
@@ -50,8 +50,14 @@ def rows_for(viewing: Viewing, listed: list[people.Listed]) -> list[Row]:
 
 @router.get("/participants")
 def everyone(
-    viewing: AStudy, after: Annotated[int, Query(ge=0, le=10**9)] = 0, search: str = "", flagged: bool = False
+    whole: AStudy,
+    part: APart,
+    study_id: str,
+    after: Annotated[int, Query(ge=0, le=10**9)] = 0,
+    search: str = "",
+    flagged: bool = False,
 ) -> Response:
+    viewing = part if part.study.id == study_id else whole
     listed = people.listed(viewing.backend, viewing.study, viewing.design, after, PAGE + 1, search.strip(), flagged)
     later = listed[PAGE - 1][0].number if len(listed) > PAGE and not search else None
     return viewing.page(
@@ -60,8 +66,15 @@ def everyone(
 
 
 def _person_page(viewing: Viewing, participant_id: str, refusal: Refusal | None = None) -> Response:
-    backend, study, design = viewing.backend, viewing.study, viewing.design
-    person = lookup.participant(backend, study, participant_id)
+    """Who they are in the whole study, and their result in the part asked for, or else in one that they took."""
+    backend = viewing.backend
+    joined = lookup.participant(backend, viewing.whole_study, participant_id)
+    taken = people.in_parts(backend, viewing.parts, joined)
+    context = {"joined": joined, "overall": personal.basics(joined, None), "taken": [part for part, _ in taken]}
+    if not taken:
+        return viewing.page("person", refusal, row=None, charts={}, given=[], **context)
+    part, person = next((each for each in taken if each[0].study.id == viewing.study.id), taken[0])
+    viewing, study, design = viewing.at(part), part.study, part.design
     found = lookup.of_person(backend, study, design, person)
     truth = Comparison(backend, study, design).facing(found) if study.kind == "simulated" else None
     return viewing.page(
@@ -70,11 +83,12 @@ def _person_page(viewing: Viewing, participant_id: str, refusal: Refusal | None 
         row=rows_for(viewing, [(person, found)])[0],
         charts=figures.of_results(found, design, viewing.visit.site.picture_path, truth),
         given=people.answers_of(backend, design, person),
+        **context,
     )
 
 
 @router.get("/participant")
-def person(viewing: AStudy, id: str) -> Response:
+def person(viewing: APart, id: str) -> Response:
     return _person_page(viewing, id)
 
 

@@ -3,20 +3,24 @@
 import hashlib
 import hmac
 from collections.abc import AsyncIterator, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from markupsafe import Markup
 from starlette.datastructures import FormData, UploadFile
 
 from app.files.limits import MAX_IMAGES, MAX_ITEM_LIST_BYTES
 from app.store.studies import Study
 from app.studies import accounts
 from app.studies.accounts import Researcher
+from app.studies.analysis.subsets import Subset
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.errors import Forbidden, NotSignedIn, Refusal
+from app.studies.lifecycle import parts
+from app.studies.lifecycle.parts import StoredPart
 from app.web.failures import status_of
 from app.web.site import Here, Site
 
@@ -50,9 +54,15 @@ class Visit:
     def files(self, name: str) -> list[UploadFile]:
         return [each for each in self.form.getlist(name) if isinstance(each, UploadFile) and each.filename]
 
+    def _common(self, refusal: Refusal | None) -> dict[str, Any]:
+        return {"me": self.me, "csrf": self.csrf, "error": refusal and str(refusal), "typed": self.typed()}
+
     def page(self, template: str, refusal: Refusal | None = None, **context: Any) -> Response:
-        common = {"me": self.me, "csrf": self.csrf, "error": refusal and str(refusal), "typed": self.typed()}
-        return self.site.page(f"admin/{template}.html", common | context, status_of(refusal) if refusal else 200)
+        status = status_of(refusal) if refusal else 200
+        return self.site.page(f"admin/{template}.html", self._common(refusal) | context, status)
+
+    def section(self, template: str, **context: Any) -> Markup:
+        return Markup(self.site.render(f"admin/{template}.html", self._common(None) | context))
 
     def redirect(self, path: str) -> Response:
         return self.site.redirect(f"/admin{path}")
@@ -95,25 +105,61 @@ Signed = Annotated[Visit, Depends(visit)]
 
 @dataclass(frozen=True)
 class Viewing:
+    """`study` and `design` are those of one part, on the pages that are about one, and else those of the whole."""
+
     visit: Visit
     study: Study
     design: Design
+    whole_study: Study
+    whole: Design
+    part_name: str | None = None
 
     @property
     def backend(self) -> Backend:
         return self.visit.backend
 
+    @property
+    def base(self) -> str:
+        return f"{self.visit.site.prefix}/admin/studies/{self.study.id}"
+
+    @property
+    def parts(self) -> list[StoredPart]:
+        return parts.all_of(self.backend, self.whole_study, self.whole)
+
+    def at(self, part: StoredPart) -> "Viewing":
+        return replace(self, study=part.study, design=part.design, part_name=part.name)
+
+    def subset(self) -> Subset:
+        """The people whom the address asks for."""
+        asked = {name: self.visit.request.query_params.get(name, "").strip() or None for name in Subset.model_fields}
+        subset = Subset.checked(asked | ({} if asked["field"] else {"value": None}))
+        subset.rule(self.whole)
+        return subset
+
+    def context(self) -> dict[str, Any]:
+        link = self.visit.site.address(self.visit.request, f"/s/{self.whole_study.id}")
+        names = ("study", "design", "whole_study", "whole", "part_name", "base")
+        return {name: getattr(self, name) for name in names} | {"link": link, "viewing": self, "narrowed": ""}
+
     def page(self, template: str, refusal: Refusal | None = None, **context: Any) -> Response:
-        link = self.visit.site.address(self.visit.request, f"/s/{self.study.id}")
-        base = f"{self.visit.site.prefix}/admin/studies/{self.study.id}"
-        return self.visit.page(template, refusal, study=self.study, design=self.design, link=link, base=base, **context)
+        return self.visit.page(template, refusal, **self.context() | context)
 
     def redirect(self, path: str = "") -> Response:
         return self.visit.redirect(f"/studies/{self.study.id}{path}")
 
 
-def _viewing(visit: Signed, study_id: str) -> Viewing:
-    return Viewing(visit, *accounts.study_for(visit.backend, visit.me, study_id))
+def _whole(visit: Signed, study_id: str) -> Viewing:
+    study, design = accounts.study_for(visit.backend, visit.me, parts.whole_id(study_id))
+    return Viewing(visit, study, design, study, design)
 
 
-AStudy = Annotated[Viewing, Depends(_viewing)]
+AStudy = Annotated[Viewing, Depends(_whole)]
+
+
+def _one_part(viewing: AStudy, study_id: str, part: str | None = None) -> Viewing:
+    """A part's pages are at its own id, so that every link on them stays in that part."""
+    addressed = next((each for each in viewing.parts if each.study.id == study_id and not part), None)
+    return viewing.at(addressed or parts.named(viewing.backend, viewing.study, viewing.design, part))
+
+
+APart = Annotated[Viewing, Depends(_one_part)]

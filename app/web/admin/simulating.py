@@ -12,13 +12,13 @@ from app.studies.goals.assumptions import Assumptions, usual_shares
 from app.studies.simulation import planning, runs
 from app.studies.simulation.planning import PlanRequest
 from app.studies.simulation.runs import Simulation
-from app.web.admin.session import AStudy, Viewing, as_text
+from app.web.admin.session import APart, Viewing, as_text
 from app.web.charts import figures
 from app.web.site import from_htmx
 
 router = APIRouter(prefix="/studies/{study_id}")
 
-_IN_PERCENT = ("lapse", "compromisers", "wanted_right", "wanted_precision")
+_IN_PERCENT = ("lapse", "compromisers", "effect", "wanted_right", "wanted_precision")
 
 
 def _as_typed(settings: Assumptions, k: int) -> dict[str, str]:
@@ -29,7 +29,7 @@ def _as_typed(settings: Assumptions, k: int) -> dict[str, str]:
 
 
 def _from_percent(text: str) -> float:
-    if not re.fullmatch(r"\s*\d*([.,]\d*)?\s*%?\s*", text) or not re.search(r"\d", text):
+    if not re.fullmatch(r"\s*-?\d*([.,]\d*)?\s*%?\s*", text) or not re.search(r"\d", text):
         raise Invalid(f"“{text[:20]}” is not a percentage. Enter a number from 0 to 100.")
     return float(text.replace(",", ".").replace("%", "")) / 100
 
@@ -49,21 +49,23 @@ def _from_form(viewing: Viewing, kind: type[Assumptions]) -> dict[str, Any]:
 
 def _simulate_page(viewing: Viewing, refusal: Refusal | None = None, **context: Any) -> Response:
     earlier = [
-        each for each in accounts.studies_for(viewing.backend, viewing.visit.me) if each.source_id == viewing.study.id
+        each
+        for each in accounts.studies_for(viewing.backend, viewing.visit.me)
+        if each.source_id == viewing.whole_study.id
     ]
     return viewing.page("simulate", refusal, earlier=earlier, **context)
 
 
 @router.get("/simulate")
-def simulate_form(viewing: AStudy) -> Response:
+def simulate_form(viewing: APart) -> Response:
     return _simulate_page(viewing, typed=_as_typed(Simulation(), viewing.design.k))
 
 
 @router.post("/simulate")
-def simulate(viewing: AStudy) -> Response:
+def simulate(viewing: APart) -> Response:
     try:
         settings = Simulation.checked(_from_form(viewing, Simulation))
-        copy = runs.start(viewing.backend, viewing.visit.me.id, viewing.design, settings, viewing.study)
+        copy = runs.start(viewing.backend, viewing.visit.me.id, viewing.whole, settings, viewing.whole_study)
     except Refusal as refusal:
         return _simulate_page(viewing, refusal)
     return viewing.visit.redirect(f"/studies/{copy.id}")
@@ -73,18 +75,19 @@ def _plan_page(viewing: Viewing, refusal: Refusal | None = None) -> Response:
     plan = None
     with suppress(NotFound):
         plan = planning.latest(viewing.backend, viewing.study)
-    typed = viewing.visit.typed() or _as_typed(plan.request if plan else PlanRequest(), viewing.design.k)
+    wish = plan.request if plan else PlanRequest.checked(viewing.design.aim.plan_defaults)
+    typed = viewing.visit.typed() or _as_typed(wish, viewing.design.k)
     template = "parts/plan" if from_htmx(viewing.visit.request) else "plan"
     return viewing.page(template, refusal, plan=plan, charts=figures.of_plan(plan), typed=typed)
 
 
 @router.get("/plan")
-def plan(viewing: AStudy) -> Response:
+def plan(viewing: APart) -> Response:
     return _plan_page(viewing)
 
 
 @router.post("/plan")
-def start_plan(viewing: AStudy) -> Response:
+def start_plan(viewing: APart) -> Response:
     try:
         planning.start(
             viewing.backend, viewing.study, viewing.design, PlanRequest.checked(_from_form(viewing, PlanRequest))

@@ -2,14 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from app.store.studies import Study
 from app.studies import accounts
 from app.studies.accounts import Researcher
+from app.studies.analysis.subsets import Subset
 from app.studies.design.fields import Design
 from app.studies.errors import Forbidden, NotSignedIn
+from app.studies.lifecycle import parts
+from app.studies.lifecycle.parts import StoredPart
 from app.web.site import Here
 
 ResearcherToken = Annotated[
@@ -38,3 +41,25 @@ def _study(site: Here, me: Me, study_id: str) -> tuple[Study, Design]:
 
 
 MyStudy = Annotated[tuple[Study, Design], Depends(_study)]
+
+
+PartName = Annotated[str | None, Query(description="A part in which people choose. By default, the first.")]
+
+
+def _part(site: Here, mine: MyStudy, part: PartName = None) -> StoredPart:
+    return parts.named(site.backend, *mine, part)
+
+
+def _subset(
+    mine: MyStudy,
+    condition: Annotated[str | None, Query(description="Only the people in this condition.")] = None,
+    field: Annotated[str | None, Query(description="Only those who gave `value` in this form field.")] = None,
+    value: Annotated[str | None, Query(description=Subset.model_fields["value"].description)] = None,
+) -> Subset:
+    subset = Subset.checked({"condition": condition or None, "field": field or None, "value": value or None})
+    subset.rule(mine[1])
+    return subset
+
+
+MyPart = Annotated[StoredPart, Depends(_part)]
+Within = Annotated[Subset, Depends(_subset)]

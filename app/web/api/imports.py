@@ -1,4 +1,4 @@
-"""Routes whose body is a file."""
+"""Routes that read a file, or prepare the pieces of a design."""
 
 from typing import Annotated
 
@@ -7,11 +7,13 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from app.files import Columns
-from app.files.limits import MAX_FILE_BYTES, MAX_IMAGE_BYTES
-from app.studies import importing
+from app.files.limits import MAX_FILE_BYTES, MAX_IMAGE_BYTES, MAX_ITEM_LIST_BYTES
 from app.studies.errors import Invalid
-from app.studies.importing import ImportOptions
-from app.studies.lifecycle import design_file, editing, items
+from app.studies.importing import imports
+from app.studies.importing.imports import ImportOptions
+from app.studies.lifecycle import design_file, editing, items, proposals, set_sheets
+from app.studies.lifecycle.proposals import Proposal
+from app.studies.lifecycle.set_sheets import ReadSheet, WrittenSets
 from app.web import uploads, waiting
 from app.web.api.access import Me
 from app.web.api.studies import StudyInFull, in_full
@@ -44,8 +46,8 @@ async def import_log(request: Request, site: Here, me: Me, query: Annotated[Impo
     reading = ImportOptions.model_validate(query.model_dump(include=set(ImportOptions.model_fields)))
     columns = Columns.model_validate(query.model_dump(include=set(Columns.model_fields)))
     upload = await uploads.receive(site.backend, request.stream())
-    study_id = await run_in_threadpool(importing.start, site.backend, me.id, upload, reading, columns)
-    await waiting.until(request, lambda: importing.has_finished(site.backend, me.id, study_id))
+    study_id = await run_in_threadpool(imports.start, site.backend, me.id, upload, reading, columns)
+    await waiting.until(request, lambda: imports.has_finished(site.backend, me.id, study_id))
     return await run_in_threadpool(in_full, request, site, study_id)
 
 
@@ -64,3 +66,16 @@ async def load_design(request: Request, site: Here, me: Me) -> StudyInFull:
     design = await run_in_threadpool(design_file.load, site.backend, await request.body())
     study = await run_in_threadpool(editing.create, site.backend, me.id, design)
     return await run_in_threadpool(in_full, request, site, study.id)
+
+
+@router.post("/sets", max_body_size=MAX_ITEM_LIST_BYTES, openapi_extra=_FILE_BODY)
+async def read_sets(request: Request, site: Here) -> ReadSheet:
+    """The body is a sheet of written sets. Returns them as a design takes them, and creates nothing."""
+    _require_bare_file(request)
+    return await run_in_threadpool(set_sheets.read, site.backend, "", [("sets.csv", await request.body())])
+
+
+@router.post("/sets/proposal")
+def propose_sets(proposal: Proposal) -> WrittenSets:
+    """The sets that test the classic effects on two options, as a design takes them."""
+    return proposals.added_to(WrittenSets(), proposal)

@@ -10,8 +10,12 @@ from pydantic import BaseModel
 from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.studies import accounts
 from app.studies.analysis.freshness import Awaited
+from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.errors import Failed
-from app.studies.reporting import exporting, lookup, people, predicting
+from app.studies.lifecycle.parts import StoredPart
+from app.studies.reporting import conditions, exporting, lookup, overview, people, predicting
+from app.studies.reporting.conditions import SideBySide
+from app.studies.reporting.overview import Overview
 from app.studies.reporting.predicting import Prediction
 from app.studies.results.check import CheckReport
 from app.studies.results.fields import PersonResults, Results
@@ -19,7 +23,7 @@ from app.studies.simulation import truth
 from app.studies.simulation.truth import Truth
 from app.studies.validation import Line, Strict
 from app.web import downloads, waiting
-from app.web.api.access import Me, MyStudy
+from app.web.api.access import Me, MyPart, MyStudy, PartName, Within
 from app.web.site import Here, Site
 
 router = APIRouter(tags=["Results"])
@@ -36,56 +40,74 @@ class Exclusion(Strict):
     reason: Line = people.USUAL_REASON
 
 
-async def _prepare(request: Request, site: Site, mine: MyStudy, fresh: bool) -> None:
-    study, design = mine
+async def _prepare(request: Request, site: Site, part: StoredPart, fresh: bool, subset: Subset = EVERYONE) -> None:
+    study, design = part.study, part.design
     if fresh:
-        await waiting.fresh(request, study, design)
-    elif await run_in_threadpool(lookup.lacks_fit, site.backend, study, design):
+        await waiting.fresh(request, study, design, "fit", subset)
+    elif await run_in_threadpool(lookup.lacks_fit, site.backend, study, design, subset):
         # "The latest" should not be nothing at all when the first fit is a moment away.
-        await waiting.within(_FIRST_FIT_SECONDS, request, Awaited(site.backend, study, design).ready)
+        await waiting.within(_FIRST_FIT_SECONDS, request, Awaited(site.backend, study, design, "fit", subset).ready)
 
 
 @router.get("/studies/{study_id}/results")
-async def study_results(request: Request, site: Here, mine: MyStudy, fresh: Fresh = False) -> Results:
-    await _prepare(request, site, mine, fresh)
-    return await run_in_threadpool(lookup.latest, site.backend, *mine)
+async def study_results(request: Request, site: Here, part: MyPart, subset: Within, fresh: Fresh = False) -> Results:
+    await _prepare(request, site, part, fresh, subset)
+    return await run_in_threadpool(lookup.latest, site.backend, part.study, part.design, subset)
+
+
+@router.get("/studies/{study_id}/conditions")
+async def compare_conditions(
+    request: Request, site: Here, part: MyPart, subset: Within, fresh: Fresh = False
+) -> SideBySide:
+    """Each condition’s figures, and how they differ from the first’s."""
+    for each in conditions.subsets(part.design, subset):
+        await _prepare(request, site, part, fresh, each)
+    return await run_in_threadpool(conditions.side_by_side, site.backend, part.study, part.design, subset)
+
+
+@router.get("/studies/{study_id}/overview")
+def who_took_part(site: Here, mine: MyStudy) -> Overview:
+    """How people ended, their conditions, and their answers on forms."""
+    return overview.of_study(site.backend, *mine)
 
 
 @router.get("/studies/{study_id}/participants/{participant_id:path}/results")
 async def participant_results(
-    request: Request, site: Here, mine: MyStudy, participant_id: str, fresh: Fresh = False
+    request: Request, site: Here, part: MyPart, participant_id: str, fresh: Fresh = False
 ) -> PersonResults:
-    person = await run_in_threadpool(lookup.participant, site.backend, mine[0], participant_id)
-    await _prepare(request, site, mine, fresh)
-    return await run_in_threadpool(lookup.of_person, site.backend, *mine, person)
+    person = await run_in_threadpool(lookup.participant, site.backend, part.study, participant_id)
+    await _prepare(request, site, part, fresh)
+    return await run_in_threadpool(lookup.of_person, site.backend, part.study, part.design, person)
 
 
 @router.post("/studies/{study_id}/predict", max_body_size=MAX_ITEM_LIST_BYTES)
 async def predict(
-    request: Request, site: Here, mine: MyStudy, query: predicting.Query, fresh: Fresh = True
+    request: Request, site: Here, part: MyPart, query: predicting.Query, fresh: Fresh = True
 ) -> Predictions:
-    await _prepare(request, site, mine, fresh)
-    return Predictions(predictions=await run_in_threadpool(predicting.predict, site.backend, *mine, query))
+    await _prepare(request, site, part, fresh)
+    return Predictions(
+        predictions=await run_in_threadpool(predicting.predict, site.backend, part.study, part.design, query)
+    )
 
 
 @router.get("/studies/{study_id}/model-check")
-async def model_check(request: Request, site: Here, mine: MyStudy, fresh: Fresh = False) -> CheckReport:
+async def model_check(request: Request, site: Here, part: MyPart, fresh: Fresh = False) -> CheckReport:
     """Does the model fit? The first call waits for the check; later ones give the latest unless `fresh` is set."""
-    lookup.require_checkable(mine[1])
-    found = await run_in_threadpool(lookup.latest_check, site.backend, mine[0])
+    lookup.require_checkable(part.design)
+    found = await run_in_threadpool(lookup.latest_check, site.backend, part.study)
     if found is None or fresh:
-        await waiting.fresh(request, *mine, "check")
-        found = await run_in_threadpool(lookup.latest_check, site.backend, mine[0])
+        await waiting.fresh(request, part.study, part.design, "check")
+        found = await run_in_threadpool(lookup.latest_check, site.backend, part.study)
     if found is None:
         raise Failed("Someone was excluded while the check ran. Ask again.")
     return found
 
 
 @router.get("/studies/{study_id}/simulation")
-async def simulation_truth(request: Request, site: Here, mine: MyStudy, fresh: Fresh = False) -> Truth:
+async def simulation_truth(request: Request, site: Here, part: MyPart, fresh: Fresh = False) -> Truth:
     """For a simulated study: its progress, and the truth beside what was recovered."""
-    comparison = await run_in_threadpool(truth.Comparison, site.backend, *mine)
-    return await run_in_threadpool(comparison.with_results, await study_results(request, site, mine, fresh))
+    comparison = await run_in_threadpool(truth.Comparison, site.backend, part.study, part.design)
+    return await run_in_threadpool(comparison.with_results, await study_results(request, site, part, EVERYONE, fresh))
 
 
 @router.put("/studies/{study_id}/participants/{participant_id:path}/exclusion", status_code=204)
@@ -106,9 +128,10 @@ def erase_participant(site: Here, me: Me, mine: MyStudy, participant_id: str) ->
     people.erase(site.backend, mine[0].id, participant_id)
 
 
-def _export_route(name: exporting.Name) -> Callable[[Request, MyStudy], Coroutine[Any, Any, Response]]:
-    async def export(request: Request, mine: MyStudy) -> Response:
-        return await downloads.export(request, *mine, name)
+def _export_route(name: exporting.Name) -> Callable[..., Coroutine[Any, Any, Response]]:
+    async def export(request: Request, mine: MyStudy, subset: Within, part: PartName = None) -> Response:
+        """With no `part`, files of answers and of people cover every part."""
+        return await downloads.export(request, *mine, name, part, subset)
 
     return export
 

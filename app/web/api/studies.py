@@ -1,26 +1,27 @@
 """Creating and running studies."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from fastapi import APIRouter, Body, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.store.studies import Kind, Status, Study
-from app.studies import accounts, importing
+from app.studies import accounts
 from app.studies.analysis import shared_model
 from app.studies.design import strategies
 from app.studies.design.fields import Design
 from app.studies.design.strategies import Cost
 from app.studies.goals import GoalName
-from app.studies.lifecycle import design_file, editing, settled, status
+from app.studies.importing import imports
+from app.studies.lifecycle import design_file, editing, parts, settled, status
 from app.studies.reporting import exporting
 from app.studies.simulation import planning, runs
 from app.studies.simulation.planning import PlanRequest, SampleSizePlan
 from app.studies.simulation.runs import Simulation
 from app.studies.validation import Strict
 from app.web import downloads
-from app.web.api.access import Me, MyStudy
+from app.web.api.access import Me, MyPart, MyStudy
 from app.web.site import Here, Site
 
 router = APIRouter(tags=["Studies"])
@@ -50,6 +51,11 @@ class StudyInFull(StudySummary, Design):
     expected: Cost | None = Field(description="What the design is expected to take.")
     notes: list[str] = Field(description="For an import: what was assumed or left out in reading the file.")
 
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        """The design was checked when it was stored. Here a study of several parts shows its first one’s goal."""
+        return self
+
 
 class Flip(Strict):
     flipped: bool
@@ -70,8 +76,11 @@ def in_full(request: Request, site: Site, study_id: str) -> StudyInFull:
     imported = study.kind == "imported"
     extras: dict[str, Any] = {
         "expected": None if imported else strategies.cost_of(design),
-        "notes": importing.notes_of(site.backend, study) if imported else [],
+        "notes": imports.notes_of(site.backend, study) if imported else [],
     }
+    if design.stages:
+        held = [part.study for part in parts.all_of(site.backend, study, design)]
+        extras["answers_modelled"] = shared_model.answers_modelled(study, held)
     fields: dict[str, Any] = {name: getattr(design, name) for name in Design.model_fields}
     return StudyInFull.model_construct(**(fields | _summary(request, site, study) | extras))
 
@@ -122,9 +131,10 @@ def close_study(request: Request, site: Here, mine: MyStudy) -> StudyInFull:
 
 
 @router.put("/studies/{study_id}/direction")
-def flip_study(request: Request, site: Here, mine: MyStudy, body: Flip) -> StudyInFull:
+def flip_study(request: Request, site: Here, mine: MyStudy, part: MyPart, body: Flip) -> StudyInFull:
     """Turns the ordering, ℓ and π round together."""
-    return in_full(request, site, editing.set_flipped(site.backend, mine[0].id, body.flipped).id)
+    editing.set_flipped(site.backend, part.study.id, body.flipped)
+    return in_full(request, site, mine[0].id)
 
 
 @router.post("/studies/{study_id}/duplicate", status_code=201)
@@ -147,14 +157,14 @@ def simulate(
 
 
 @router.post("/studies/{study_id}/plan", status_code=202)
-def start_plan(site: Here, mine: MyStudy, wish: Annotated[PlanRequest | None, Body()] = None) -> SampleSizePlan:
-    return planning.start(site.backend, *mine, wish or PlanRequest())
+def start_plan(site: Here, part: MyPart, wish: Annotated[PlanRequest | None, Body()] = None) -> SampleSizePlan:
+    return planning.start(site.backend, part.study, part.design, wish or PlanRequest())
 
 
 @router.get("/studies/{study_id}/plan")
-def read_plan(site: Here, mine: MyStudy) -> SampleSizePlan:
+def read_plan(site: Here, part: MyPart) -> SampleSizePlan:
     """The latest plan. It fills in run by run."""
-    return planning.latest(site.backend, mine[0])
+    return planning.latest(site.backend, part.study)
 
 
 @router.get("/studies/{study_id}/shares")

@@ -1,23 +1,25 @@
 """The participant's routes."""
 
 import time
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.store.participants import Outcome
 from app.store.studies import Status
 from app.studies import accounts
-from app.studies.errors import Invalid
-from app.studies.participation import admission, recruitment, sequence
+from app.studies.design.forms import FieldType, FormField
+from app.studies.errors import Invalid, NotTakingPart
+from app.studies.participation import admission, recruitment, route, sequence
 from app.studies.participation.admission import ParticipantState
 from app.studies.participation.answering import MAX_RT_MS, Submission
 from app.studies.participation.joining import SignUp
 from app.studies.participation.recruitment import Completion
 from app.studies.validation import Short, Strict
 from app.web.api.access import ParticipantToken, ResearcherToken
-from app.web.participant import MAX_FORM_BYTES
+from app.web.participant import MAX_ANSWER_BYTES, MAX_FORM_BYTES
 from app.web.site import Here, Site, client_address
 
 router = APIRouter(tags=["Taking part"], max_body_size=2 * MAX_FORM_BYTES)
@@ -31,11 +33,30 @@ class CardItem(BaseModel):
     image_url: str | None
 
 
+class ShownField(BaseModel):
+    """Without the answers that pass it."""
+
+    name: str
+    ask: str
+    type: FieldType
+    options: list[str]
+    min: float | None
+    max: float | None
+    min_label: str | None
+    max_label: str | None
+    required: bool
+
+
 class ShownQuestion(BaseModel):
     id: str
-    options: list[str] = Field(description="In the order in which to show them.")
+    kind: Literal["choice", "form"] = "choice"
+    part: str | None = Field(None, description="Its name, in a study of several.")
+    options: list[str] = Field(description="In the order in which to show them. Empty for a form.")
     cards: list[list[CardItem]] = Field(description="What is on each option’s card: an item, or a pair.")
     practice: bool
+    layout: Literal["cards", "table"] = "cards"
+    text: str | None = Field(None, description="Markdown, above a form.")
+    form: list[ShownField] | None = Field(None, description="Empty for a page that is only read.")
 
 
 class Step(BaseModel):
@@ -47,6 +68,8 @@ class Step(BaseModel):
     total: int | None = Field(description="How many questions there are in all, where that is known.")
     progress: float
     completion: Completion | None
+    outcome: Outcome | None = Field(None, description="How it ended.")
+    debrief: str | None = Field(None, description="Markdown, to show before they are sent on.")
     ignored: list[str] = Field([], description="The fields of an answer that this question has no use for.")
 
 
@@ -60,6 +83,7 @@ class Joined(Step):
 class NewParticipant(Strict):
     external_id: Short | None = Field(None, max_length=500, description="The same id resumes the same participant.")
     fields: dict[str, str] = Field({}, description="Stored and exported, like the query fields of a link.")
+    condition: Short | None = Field(None, description="Forces this condition, which is recorded.")
     consent: bool | None = Field(None, description="True records the time of consent; false signs nobody up.")
 
 
@@ -67,16 +91,31 @@ class GivenAnswer(BaseModel):
     model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True, allow_inf_nan=False)
 
     question: str
-    choice: str
+    choice: str | None = Field(None, description="An option’s id, for a choice.")
+    values: dict[str, Any] | None = Field(None, description="By the name of each field, for a form.")
     rt_ms: float | None = Field(None, ge=0, le=MAX_RT_MS)
 
 
-def _step(request: Request, site: Site, place: ParticipantState) -> Step:
-    design, person = place.design, place.person
-    question = None
-    if person.question:
-        options = person.question["options"]
-        cards = [
+def _field(field: FormField) -> ShownField:
+    ends = {"min": field.points[0], "max": field.points[-1]} if field.type == "scale" else {}
+    return ShownField.model_validate(dict(field) | ends)
+
+
+def _question(request: Request, site: Site, place: ParticipantState) -> ShownQuestion | None:
+    if (asked := place.person.question) is None:
+        return None
+    question_id, part = sequence.question_id(place.person), place.part
+    if part and place.form is not None:
+        form = [_field(field) for field in place.form]
+        return ShownQuestion(
+            id=question_id, kind="form", part=part.name, options=[], cards=[], practice=False, text=part.text, form=form
+        )
+    cards = place.cards
+    return ShownQuestion(
+        id=question_id,
+        part=part.name if part else None,
+        options=list(cards),
+        cards=[
             [
                 CardItem(
                     id=item.id,
@@ -85,22 +124,29 @@ def _step(request: Request, site: Site, place: ParticipantState) -> Step:
                     attributes=item.attributes,
                     image_url=item.image and site.address(request, f"/images/{item.image}"),
                 )
-                for item in design.options[option]
+                for item in items
             ]
-            for option in options
-        ]
-        ids, practice = [design.option_ids[option] for option in options], person.question["purpose"] == "practice"
-        question = ShownQuestion(id=sequence.question_id(person), options=ids, cards=cards, practice=practice)
-    total, share = sequence.progress(design, person)
+            for items in cards.values()
+        ],
+        practice=asked["purpose"] == "practice",
+        layout=place.task.layout,
+    )
+
+
+def _step(request: Request, site: Site, place: ParticipantState) -> Step:
+    design, person, question = place.design, place.person, _question(request, site, place)
+    total, share = route.progress(design, person)
     return Step(
         state="answering" if question else "done",
         question=question,
-        prompt=design.prompt,
+        prompt=place.prompt,
         study_status=place.study.status,
         answered=person.answered,
         total=total,
         progress=share,
         completion=None if question else recruitment.completion(design, person),
+        outcome=person.outcome,
+        debrief=place.debrief,
     )
 
 
@@ -120,17 +166,26 @@ async def sign_up(
 ) -> Joined:
     """Needs no token while the study is open. A researcher’s lifts the limit on sign-ups from one address."""
     body, design = body or NewParticipant(), (await site.batcher.open_link(study_id, [])).design
+    forced = {"condition": body.condition} if body.condition else {}
+    if forced and not design.conditions:
+        raise Invalid("This study has no conditions, so none can be forced.")
+    arrival = recruitment.arrival(design, (body.fields | forced).items(), body.external_id)
     if body.consent is False:
+        request.state.way_out = recruitment.turned_away(design, "no_consent", arrival)
         raise Invalid("Consent was declined, so nobody was signed up.")
     researcher = (
         await run_in_threadpool(accounts.recognise, site.backend, "token", bearer.credentials) if bearer else None
     )
     wish = SignUp(
-        recruitment.arrival(design, body.fields.items(), body.external_id),
+        arrival,
         consented_at=time.time() if body.consent else None,
         address=None if researcher else client_address(request),
     )
-    place = await site.batcher.join(study_id, wish)
+    try:
+        place = await site.batcher.join(study_id, wish)
+    except NotTakingPart as refusal:
+        request.state.way_out = recruitment.turned_away(design, "full", arrival) if refusal.reason == "full" else None
+        raise
     identity = {"id": place.person.id, "token": place.person.token}
     texts = {"consent": design.consent, "instructions": design.instructions}
     return Joined.model_validate(dict(_step(request, site, place)) | identity | texts)
@@ -141,10 +196,10 @@ async def current_step(request: Request, site: Here, bearer: ParticipantToken) -
     return _step(request, site, await site.batcher.resume(_token(bearer)))
 
 
-@router.post("/me/answers")
+@router.post("/me/answers", max_body_size=MAX_ANSWER_BYTES)
 async def answer(request: Request, site: Here, bearer: ParticipantToken, body: GivenAnswer) -> Step:
     """Replies once the answer is committed. The same answer sent again counts once."""
     place = await site.batcher.submit(Submission(_token(bearer), body.question, dict(body), body.rt_ms))
-    step, used = _step(request, site, place), {"question", "rt_ms", *place.design.question_type.reply_fields}
+    step, used = _step(request, site, place), {"question", "rt_ms", *place.design.reply_fields}
     step.ignored = sorted(name.encode(errors="replace").decode() for name in body.model_fields_set - used)
     return step

@@ -12,6 +12,7 @@ from app.studies.simulation.planning import SampleSizePlan
 from app.studies.simulation.truth import Truth
 from app.web.charts.bars import count_bars, share_bars
 from app.web.charts.curves import curve
+from app.web.charts.forest import forest
 from app.web.charts.maps import item_map
 from app.web.charts.spectrum import spectrum
 from app.web.charts.tastes import ideal_line
@@ -35,6 +36,8 @@ def of_results(
         return {}
     if not is_person:
         figures |= _of_story(found, design, truth)
+    if found.effects:
+        figures["effects"] = forest(found.effects, truth.shift if truth else None)
     if found.ordering:
         figures["spectrum"] = spectrum(
             found, design.labels, truth.ordering if truth and found.tells_positions else None, design.aim.order_ends

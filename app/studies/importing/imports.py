@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, ValidationError
 
 from app import files
@@ -28,11 +29,14 @@ from app.studies.design.fields import Design
 from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe, file_problems_refused
 from app.studies.goals import GOALS, ImportableName
 from app.studies.goals.fitted import Method, NumberedLog, checked
+from app.studies.importing import written_sets
 from app.studies.lifecycle import editing, status
 from app.studies.results.check import CheckReport
 from app.studies.results.fields import Results
 from app.studies.task import Interrupted, Task
 from app.studies.validation import Line, Strict
+
+SetNumbers = NDArray[np.int32] | None
 
 UPLOAD_PART_BYTES = 1 << 20
 _STORED_AT_ONCE = 5000
@@ -56,25 +60,38 @@ def columns_from(given: Document) -> Columns:
         raise Invalid(describe(error.errors())[0][1]) from None
 
 
-def _read(path: Path, reading: ImportOptions, columns: Columns, progress: Progress) -> tuple[ReadLog, Design]:
+def _read(
+    path: Path, reading: ImportOptions, columns: Columns, progress: Progress
+) -> tuple[ReadLog, Design, SetNumbers]:
     if reading.method == "passive" and not GOALS[reading.goal].passive_method:
         raise Invalid("Theorem 4.1 is for choices along a spectrum, so it needs the goal “population”.")
     if reading.position and reading.method != "passive":
         raise Invalid("A known position is used only by Theorem 4.1. Choose that method, or leave the position out.")
     with file_problems_refused():
-        read = files.read_log(path, columns, progress)
+        read = files.read_log(path, columns, progress, GOALS[reading.goal].log_columns)
     sizes = read.log.sizes
     GOALS[reading.goal].check_log(read.log)
     shape = {"items": read.items, "k": int(np.bincount(sizes).argmax()), "strategy": "random", "seed": 0}
-    return read, Design.checked(shape | reading.model_dump(include={"title", "goal", "rule", "dimensions"}))
+    set_numbers = None
+    if "sets" in GOALS[reading.goal].uses:
+        read, written, set_numbers = written_sets.in_log(read)
+        shape |= written
+    return (
+        read,
+        Design.checked(shape | reading.model_dump(include={"title", "goal", "rule", "dimensions"})),
+        set_numbers,
+    )
 
 
 def analyse_file(
     path: Path, reading: ImportOptions, columns: Columns, with_check: bool, progress: Progress
 ) -> tuple[Results, CheckReport | None, list[str], Design]:
     """With no database. Returns the results, the model check if wanted, notes on the reading, and the design."""
-    read, design = _read(path, reading, columns, lambda share: progress(share / 5))
-    numbered, checking = NumberedLog.of(read.items, read.log, read.shown_order), with_check and design.aim.by_position
+    read, design, set_numbers = _read(path, reading, columns, lambda share: progress(share / 5))
+    numbered, checking = (
+        NumberedLog.of(read.items, read.log, read.shown_order, set_numbers),
+        with_check and design.aim.by_position,
+    )
     analysis = analyse(numbered, design, part_of(progress, 0.2, 0.9), reading.method, reading.position)
     report = (analysis.check or checked(numbered, part_of(progress, 0.9, 1))) if checking else None
     return design.aim.described(analysis.results, design), report, read.notes, design
@@ -181,7 +198,7 @@ def run(task: Task) -> None:
 
 def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
     backend, reading = task.backend, ImportOptions.model_validate(payload["reading"])
-    read, design = _read(
+    read, design, set_numbers = _read(
         path, reading, Columns.model_validate(payload["columns"]), lambda share: task.report(share / 3)
     )
     origin = reading.model_dump(include={"method", "position"}) | {
@@ -196,7 +213,7 @@ def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
         study.last_seq = study.answers = study.counted = len(read.log)
         study.last_participant = study.participants = study.finished = len(read.people)
         studies.save(tx, study, "last_seq", "answers", "counted", "last_participant", "participants", "finished")
-    _store(task, study_id, read)
+    _store(task, study_id, read, set_numbers)
     with backend.db.write() as tx:
         task.lease.require(tx)
         status.finish(tx, study)
@@ -204,7 +221,7 @@ def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
     backend.wake("jobs")
 
 
-def _store(task: Task, study_id: str, read: ReadLog) -> None:
+def _store(task: Task, study_id: str, read: ReadLog, set_numbers: SetNumbers) -> None:
     log, asked = read.log, [0] * len(read.people)
     for first in range(0, len(log), _STORED_AT_ONCE):
         rows = slice(first, first + _STORED_AT_ONCE)
@@ -218,7 +235,10 @@ def _store(task: Task, study_id: str, read: ReadLog) -> None:
         ):
             asked[person] += 1
             shown = answers.joined([option for option in options if option >= 0])
-            new.append(StoredAnswer(study_id, seq, person + 1, asked[person], shown, choice, "imported", rt_ms, None))
+            written = None if set_numbers is None else int(set_numbers[seq - 1])
+            new.append(
+                StoredAnswer(study_id, seq, person + 1, asked[person], shown, choice, "imported", rt_ms, None, written)
+            )
         with task.backend.db.bulk_write() as tx:
             task.lease.require(tx)
             answers.append(tx, new)

@@ -1,4 +1,4 @@
-"""Counts the answers that a budget limits, marks random clickers with a field, and has every fit made again."""
+"""Adds parts, conditions, forms, endings and written sets, and has every fit made again."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -17,6 +17,20 @@ def upgrade() -> None:
     op.add_column("studies", sa.Column("counted", sa.BigInteger(), nullable=False, server_default="0"))
     counted = (answers.c.study_id == studies.c.id, answers.c.purpose.in_(["chosen", "random", "imported"]))
     op.execute(studies.update().values(counted=sa.select(sa.func.count()).where(*counted).scalar_subquery()))
+    op.add_column("studies", sa.Column("parent_id", sa.Text()))
+    op.create_index("ix_studies_parent_id", "studies", ["parent_id"])
+    op.add_column("answers", sa.Column("set_number", sa.Integer()))
+    for column in (
+        sa.Column("slot", sa.Integer()),
+        sa.Column("condition", sa.Text()),
+        sa.Column("forced", sa.Boolean(), nullable=False, server_default=sa.false()),
+        sa.Column("outcome", sa.Text()),
+        sa.Column("failures", sa.Integer(), nullable=False, server_default="0"),
+        sa.Column("forms", sa.JSON()),
+        sa.Column("route", sa.JSON()),
+    ):
+        op.add_column("participants", column)
+    op.execute("UPDATE participants SET outcome = 'completed' WHERE finished_at IS NOT NULL")
     _mark_random_clickers(op.get_bind())
     _outdate_fits(op.get_bind())
 

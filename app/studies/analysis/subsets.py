@@ -1,0 +1,76 @@
+"""Some of a study's people: those in one condition, or those who gave one answer on a form."""
+
+import hashlib
+import re
+
+from pydantic import Field
+
+from app.store import studies
+from app.store.caches import Stamp
+from app.store.database import Transaction
+from app.store.studies import Study
+from app.studies.backend import Backend, existing
+from app.studies.design.fields import Design
+from app.studies.design.forms import AnswerRule
+from app.studies.errors import Invalid
+from app.studies.lifecycle.parts import root_id
+from app.studies.validation import Line, Strict
+
+_NUMBER = r"\s*(-?\d+(?:\.\d+)?)?\s*"
+
+
+class Subset(Strict):
+    condition: Line | None = None
+    field: Line | None = Field(None, description="The name of a form field.")
+    value: Line | None = Field(None, description="An option or a text; or a number, or a range such as 18..30 or 65..")
+
+    def __bool__(self) -> bool:
+        return bool(self.condition or self.field)
+
+    @property
+    def key(self) -> str:
+        """Tells its jobs and caches from everyone's."""
+        return ":" + hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16] if self else ""
+
+    def rule(self, design: Design) -> AnswerRule | None:
+        """Also refuses what does not suit `design`, which is that of the whole study."""
+        if self.condition and self.condition not in design.conditions:
+            there = f"There are: {', '.join(design.conditions)}." if design.conditions else "This study has none."
+            raise Invalid(f"There is no condition “{self.condition}”. {there}")
+        if not (self.field or self.value):
+            return None
+        field = next((each for each in design.form_fields if each.name == self.field), None)
+        if field is None or self.value is None:
+            names = ", ".join(each.name for each in design.form_fields) or "none"
+            raise Invalid(f"To filter by a form answer, give a value and one of this study’s fields: {names}.")
+        if not field.is_numeric:
+            if field.options and self.value not in field.options:
+                raise Invalid(
+                    f"“{self.value}” is not an option of “{field.name}”. Those are: {', '.join(field.options[:20])}."
+                )
+            return AnswerRule(values=[self.value])
+        found = re.fullmatch(rf"{_NUMBER}(\.\.{_NUMBER})?", self.value)
+        if found is None or not (found[1] or found[3]):
+            raise Invalid(f"“{field.name}” is a number, so give one such as 30, or a range such as 18..30 or 65..")
+        return AnswerRule.checked({"min": found[1], "max": found[3] if found[2] else found[1]})
+
+    def members(self, backend: Backend, study: Study) -> set[int] | None:
+        """Their participant numbers, or None for everyone."""
+        if not self:
+            return None
+        root, design = backend.load(root_id(study))
+        rule = self.rule(design)
+        return {
+            person.number
+            for person in backend.people_of(root.id)
+            if self.condition in (None, person.condition)
+            and (rule is None or rule.passes(person.form_values.get(self.field or ""), exactly=False))
+        }
+
+    def stamp(self, tx: Transaction, study: Study) -> Stamp:
+        """What a cache must cover to be up to date. A form may be filled in after the choices, so it counts too."""
+        whole = existing(studies.get(tx, study.parent_id), study.id) if self.field and study.parent_id else study
+        return Stamp(study.revision, whole.last_seq)
+
+
+EVERYONE = Subset()

@@ -1,0 +1,89 @@
+"""The fields of a form."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from app.studies.validation import Line, Strict
+
+FieldType = Literal["one_of", "several_of", "scale", "number", "text"]
+Value = str | float | list[str] | None
+
+MAX_FIELDS_A_FORM = 30
+MAX_OPTIONS_A_FIELD = 300
+MAX_SCALE_POINTS = 11
+_USUAL_SCALE = 1, 7
+
+
+class AnswerRule(Strict):
+    """Which answers pass. One that was left out does not."""
+
+    min: float | None = None
+    max: float | None = None
+    values: list[Line] = Field([], max_length=MAX_OPTIONS_A_FIELD)
+
+    def passes(self, value: Value, exactly: bool) -> bool:
+        """Of several ticks, any one in `values` is enough, unless they must be `exactly` those."""
+        if isinstance(value, list):
+            return set(value) == set(self.values) if exactly else bool(set(value) & set(self.values))
+        if isinstance(value, str):
+            return value.casefold() in map(str.casefold, self.values)
+        return value is not None and (self.min is None or value >= self.min) and (self.max is None or value <= self.max)
+
+
+class FormField(Strict):
+    name: Annotated[str, StringConstraints(strip_whitespace=True)] = Field(description="Exported as `form_NAME`.")
+    ask: Line
+    type: FieldType = "text"
+    options: list[Line] = Field([], max_length=MAX_OPTIONS_A_FIELD, description="For `one_of` and `several_of`.")
+    min: float | None = Field(None, description="The least that can be entered; a scale starts at 1.")
+    max: float | None = Field(None, description="The most; a scale ends at 7.")
+    min_label: Line | None = None
+    max_label: Line | None = None
+    required: bool = True
+    accept: AnswerRule | None = Field(None, description="Anyone who answers otherwise is screened out.")
+    correct: AnswerRule | None = Field(None, description="Any other answer fails an attention check.")
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.type in ("scale", "number")
+
+    @property
+    def points(self) -> range:
+        """Of a scale."""
+        low, high = (
+            usual if end is None else int(end) for end, usual in zip((self.min, self.max), _USUAL_SCALE, strict=True)
+        )
+        return range(low, high + 1)
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if not (self.name.isidentifier() and len(self.name) <= 40):
+            raise ValueError(f"the name “{self.name[:50]}” must be one word of letters, digits and _, such as age")
+        has_options = self.type in ("one_of", "several_of")
+        if has_options and len(set(self.options)) < max(len(self.options), 1):
+            raise ValueError(f"“{self.name}” needs options, and no two alike")
+        if self.options and not has_options:
+            raise ValueError(f"“{self.name}” has options, so its type must be one_of or several_of")
+        if not self.is_numeric and (self.min is not None or self.max is not None):
+            raise ValueError(f"“{self.name}” has a least or a most, so its type must be number or scale")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"“{self.name}” has a least that is above its most")
+        if self.type == "scale" and (any(end and end % 1 for end in (self.min, self.max)) or not self._fits_a_page()):
+            raise ValueError(f"“{self.name}” must be a scale of 2 to {MAX_SCALE_POINTS} whole numbers")
+        for rule in filter(None, (self.accept, self.correct)):
+            self._check(rule)
+        return self
+
+    def _fits_a_page(self) -> bool:
+        return 2 <= self.points.stop - self.points.start <= MAX_SCALE_POINTS
+
+    def _check(self, rule: AnswerRule) -> None:
+        has_range = rule.min is not None or rule.max is not None
+        if has_range != self.is_numeric or bool(rule.values) == self.is_numeric:
+            needs = "a least or a most" if self.is_numeric else "a list of values"
+            raise ValueError(f"the answers that pass “{self.name}” must be given as {needs}")
+        if rule.min is not None and rule.max is not None and rule.min > rule.max:
+            raise ValueError(f"no answer could pass “{self.name}”, since the least is above the most")
+        if self.options and (unknown := [each for each in rule.values if each not in self.options]):
+            raise ValueError(f"“{unknown[0]}” is to pass “{self.name}”, but is not one of its options")

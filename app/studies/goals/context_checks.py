@@ -1,0 +1,92 @@
+"""Whether written sets are what they claim to be: decoys dominated, and compromises between."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from app.choice import attributes, context
+from app.studies.goals.context_effects import context_sets
+from app.studies.results.sentences import quoted
+
+if TYPE_CHECKING:
+    from app.studies.design.fields import Design
+    from app.studies.design.item import Item
+
+NUMBER = re.compile(r"[-−]?(?:\d{1,3}(?:,\d{3})+(?!\d)(?:\.\d+)?|\d*[.,]\d+|\d+)")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_COSTS = re.compile(r"price|cost|fee\b|rent\b", re.IGNORECASE)
+_DECOY_NAMES = re.compile(r"attraction|decoy|asymmetric", re.IGNORECASE)
+_MOST_ATTRIBUTES = 8  # whose directions are all tried
+
+
+def number_in(text: str) -> float | None:
+    """Of an attribute such as “€1,200” or “3,5 kg”. None unless it holds exactly one."""
+    found = NUMBER.findall(text)
+    if len(found) != 1:
+        return None
+    digits = found[0].replace("−", "-")
+    return float(digits.replace(",", "" if _GROUPED.fullmatch(digits) else "."))
+
+
+def numeric_attributes(items: Sequence[Item]) -> dict[str, list[float]]:
+    """Those that every one of the items has as a number, and in which they differ."""
+    found = {}
+    for name in items[0].attributes:
+        values = [value for item in items if (value := number_in(item.attributes.get(name, ""))) is not None]
+        if len(values) == len(items) and len(set(values)) > 1:
+            found[name] = values
+    return found
+
+
+def direction_of(design: Design, attribute: str) -> float | None:
+    if attribute in design.better:
+        return 1 if design.better[attribute] == "higher" else -1
+    return -1 if _COSTS.search(attribute) else None
+
+
+def warnings(design: Design) -> Iterator[str]:
+    ids, sets = design.option_ids, context_sets(design, design.option_ids)
+    compared = {
+        number: each
+        for categories in context.contrasts(sets).values()
+        for group in categories.values()
+        for each in group
+        for number in (*each.favouring, *(other for other in each.others if sets[other].target == each.competitor))
+    }
+    for number, written in enumerate(design.sets):
+        where = f"Set {number + 1}" + (f" ({written.category})" if written.category else "")
+        if written.target and number not in compared:
+            yield (
+                f"{where} has a target, but no effect can be measured from it. Its category needs another set, all its "
+                "sets must share exactly two options, and the target must be one of those."
+            )
+        elif written.target:
+            pair = ids[compared[number].target], ids[compared[number].competitor]
+            competitor = next(each for each in pair if each != written.target)
+            for third in (each for each in written.options if each not in pair):
+                items = [design.items[design.option_numbers[each]] for each in (written.target, competitor, third)]
+                if fault := _fault(design, written.effect or "", items):
+                    yield f"{where}: {fault}"
+
+
+def _fault(design: Design, effect: str, items: list[Item]) -> str | None:
+    values = numeric_attributes(items)
+    if not 2 <= len(values) <= _MOST_ATTRIBUTES:
+        return None
+    target, competitor, third = zip(*values.values(), strict=True)
+    first, second, added = (
+        quoted(item.label if len({each.label for each in items}) == 3 else item.id) for item in items
+    )
+    ways = attributes.possible_directions(target, competitor, [direction_of(design, name) for name in values])
+    if not ways:
+        return f"{first} and {second} do not trade off, since one of them is no worse in any way."
+    if _DECOY_NAMES.search(effect):
+        if not (dominated := [way for way in ways if attributes.dominates(target, third, way)]):
+            return f"the decoy {added} is not dominated by {first}. It should be worse in some way, and better in none."
+        if all(attributes.dominates(competitor, third, way) for way in dominated):
+            return f"the decoy {added} is dominated by {second} too, so it favours neither."
+    if "compromise" in effect.casefold() and not attributes.is_between(target, competitor, third):
+        return f"{first} is no compromise, since it does not lie between {second} and {added}."
+    return None

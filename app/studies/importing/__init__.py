@@ -1,0 +1,1 @@
+"""Logs of choices from files."""

@@ -1,0 +1,27 @@
+"""Any study as a list of parts, so that a simple one can grow."""
+
+from typing import Any
+
+from app.store.studies import Study
+from app.studies.backend import Backend
+from app.studies.design.fields import Design
+from app.studies.design.parts import ChoicePart, FormPart
+from app.studies.design.task import ChoiceTask
+from app.studies.errors import Conflict, Invalid
+from app.studies.lifecycle import editing
+
+_FIRST_NAME = "Choices"
+
+
+def parts_of(design: Design) -> list[FormPart | ChoicePart]:
+    own = {name: getattr(design, name) for name in ChoiceTask.model_fields}
+    return list(design.parts) or [ChoicePart.model_construct(name=_FIRST_NAME, **own)]
+
+
+def save(backend: Backend, study: Study, listed: list[dict[str, Any]], version: str) -> None:
+    """Parts go by their places, so `version` is that of the design in which the researcher saw those."""
+    if version != str(study.design_version):
+        raise Conflict("The study was changed after this page was opened, so nothing was saved. Open Parts again.")
+    if not listed:
+        raise Invalid("A study needs at least one part in which people choose.")
+    editing.edit(backend, study.id, dict.fromkeys(ChoiceTask.model_fields) | {"parts": listed})

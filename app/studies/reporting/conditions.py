@@ -1,0 +1,74 @@
+"""A study's conditions, side by side."""
+
+from math import hypot
+
+from pydantic import BaseModel, Field
+
+from app.store.studies import Study
+from app.studies.analysis.subsets import Subset
+from app.studies.backend import Backend
+from app.studies.design.fields import Design
+from app.studies.reporting import lookup
+from app.studies.results.fields import Interval, Measure
+
+
+class ConditionResults(BaseModel):
+    condition: str
+    participants: int
+    answers: int
+    summary: str
+    measures: list[Measure]
+
+
+class Difference(BaseModel):
+    measure: str
+    condition: str
+    against: str = Field(description="The first condition.")
+    difference: float
+    interval: Interval = Field(description="95%, and not widened for the number of comparisons.")
+
+
+class SideBySide(BaseModel):
+    conditions: list[ConditionResults]
+    differences: list[Difference]
+
+
+def subsets(design: Design, within: Subset) -> list[Subset]:
+    return [within.model_copy(update={"condition": name}) for name in design.conditions]
+
+
+def side_by_side(backend: Backend, study: Study, design: Design, within: Subset) -> SideBySide:
+    found = {each.condition or "": lookup.latest(backend, study, design, each) for each in subsets(design, within)}
+    columns = [
+        ConditionResults(
+            condition=name,
+            participants=each.participants,
+            answers=each.answers,
+            summary=each.summary,
+            measures=design.aim.measures(each, design),
+        )
+        for name, each in found.items()
+    ]
+    first = {measure.name: measure for column in columns[:1] for measure in column.measures}
+    differences = [
+        Difference(
+            measure=measure.name,
+            condition=column.condition,
+            against=columns[0].condition,
+            difference=measure.value - first[measure.name].value,
+            interval=interval_of_difference(measure, first[measure.name]),
+        )
+        for column in columns[1:]
+        for measure in column.measures
+        if measure.name in first
+    ]
+    return SideBySide(conditions=columns, differences=differences)
+
+
+def interval_of_difference(one: Measure, other: Measure) -> Interval:
+    """Nobody is in two conditions, so the margins add in squares, each on its own side (Newcombe's method)."""
+    (low, high), (other_low, other_high), difference = one.interval, other.interval, one.value - other.value
+    return (
+        difference - hypot(one.value - low, other_high - other.value),
+        difference + hypot(high - one.value, other.value - other_low),
+    )

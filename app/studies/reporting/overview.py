@@ -1,0 +1,54 @@
+"""Who took part in a study: how they ended, their conditions, and what they answered on its forms."""
+
+from collections import Counter
+from statistics import median
+
+from pydantic import BaseModel, Field
+
+from app.store.studies import Study
+from app.studies.backend import Backend
+from app.studies.design.fields import Design
+from app.studies.design.forms import FormField, Value
+
+
+class FieldSummary(BaseModel):
+    name: str
+    ask: str
+    answered: int
+    counts: dict[str, int] | None = Field(None, description="By option, or by point of a scale.")
+    median: float | None = None
+    range: tuple[float, float] | None = None
+
+
+class Overview(BaseModel):
+    outcomes: dict[str, int] = Field(description="Everyone who started, by how they ended; or else `unfinished`.")
+    conditions: dict[str, int] = Field(description="Those who completed and count.")
+    forced: int = Field(description="How many of those had their condition named by their link.")
+    fields: list[FieldSummary] = Field(description="Of people who count.")
+
+
+def of_study(backend: Backend, study: Study, design: Design) -> Overview:
+    outcomes: Counter[str] = Counter()
+    conditions, forced = dict.fromkeys(design.conditions, 0), 0
+    given: dict[str, list[Value]] = {field.name: [] for field in design.form_fields}
+    for person in backend.people_of(study.id):
+        outcomes[person.outcome or "unfinished"] += 1
+        if person.excluded is not None:
+            continue
+        if person.outcome and person.condition in conditions:
+            conditions[person.condition] += 1
+            forced += person.forced
+        for name, value in person.form_values.items():
+            given[name] += [value] * (value is not None)
+    fields = [_summary(field, given[field.name]) for field in design.form_fields]
+    return Overview(outcomes=outcomes, conditions=conditions, forced=forced, fields=fields)
+
+
+def _summary(field: FormField, values: list[Value]) -> FieldSummary:
+    found = FieldSummary(name=field.name, ask=field.ask, answered=len(values))
+    if options := field.options or ([str(point) for point in field.points] if field.type == "scale" else []):
+        ticks = Counter(str(each) for value in values for each in (value if isinstance(value, list) else [value]))
+        found.counts = {option: ticks[option] for option in options}
+    if numbers := [value for value in values if isinstance(value, int | float)]:
+        found.median, found.range = median(numbers), (min(numbers), max(numbers))
+    return found

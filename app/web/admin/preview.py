@@ -1,0 +1,69 @@
+"""The study as a participant will see it. Its forms use GET and lead back here, so nothing can be recorded."""
+
+import random
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from app.store.participants import Participant
+from app.studies.design.fields import Design
+from app.studies.design.parts import FormPart
+from app.studies.participation.admission import ParticipantState
+from app.studies.participation.recruitment import Arrival
+from app.web import participant
+from app.web.admin.session import AStudy
+
+router = APIRouter(prefix="/studies/{study_id}")
+
+_RANDOM_SETS = 3
+_MOST_STEPS = 10_000
+
+Asked = dict[str, Any]
+
+
+def _choices(task: Design) -> Iterator[Asked]:
+    """As many written sets as a person gets, or else a few random ones."""
+    rng = random.Random()
+    for turn in range(task.practice_questions + (task.aim.fixed_length(task) or 0 if task.sets else _RANDOM_SETS)):
+        asked: Asked = {"purpose": "practice" if turn < task.practice_questions else "random", "answered": turn}
+        if task.sets:
+            group = task.alternatives[(turn - task.practice_questions) % len(task.alternatives)]
+            asked["set"] = rng.choice(group)
+            options = [task.option_numbers[option] for option in task.sets[asked["set"]].options]
+            yield asked | {"options": rng.sample(options, len(options))}
+        else:
+            yield asked | {"options": rng.sample(range(len(task.options)), task.k)}
+
+
+def _questions(design: Design) -> Iterator[Asked]:
+    """Of every part in turn, whichever condition it is for."""
+    if not design.stages:
+        yield from _choices(design)
+    for number, part in enumerate(design.stages):
+        if isinstance(part, FormPart) or part.text:
+            yield {"part": number, "purpose": "page"}
+        if number in design.part_designs:
+            yield from (asked | {"part": number} for asked in _choices(design.part_designs[number]))
+
+
+@router.get("/preview")
+def preview(viewing: AStudy, step: Annotated[int, Query(ge=-1, le=_MOST_STEPS)] = -1, consent: str = "") -> Response:
+    request, study, design, nobody = viewing.visit.request, viewing.study, viewing.design, Arrival(None, {})
+    step = max(step, 0) if not design.consent else step
+    shown: dict[str, Any] = {"back": viewing.base, "step": step + 1, "conditions": []}
+    context: dict[str, Any] = {"preview": shown, "action": f"{viewing.base}/preview"}
+    if consent == "no":
+        return participant.turn_away(request, design, "declined", nobody, **context)
+    if step <= 0:
+        context |= {"study_id": None, "arrival": nobody, "returning": False, "consented_at": None, "nonce": ""}
+        return participant.show(request, design, "welcome" if step == 0 else "consent", **context)
+    person, questions = Participant(study.id, 0, "preview", asked=step, answered=step - 1), list(_questions(design))
+    if step > len(questions):
+        person.outcome = "completed"
+    else:
+        person.question = questions[step - 1]
+        person.route = {"total": len(questions), "share": (step - 1) / len(questions)} if design.stages else None
+    place = ParticipantState(study, design, person)
+    shown["conditions"] = place.part.conditions if place.part else []
+    return participant.show_state(request, place, **context)

@@ -1,0 +1,56 @@
+"""What a researcher takes away: the report, and the files."""
+
+from contextlib import suppress
+
+from fastapi import APIRouter, Response
+from fastapi.concurrency import run_in_threadpool
+from markupsafe import Markup
+
+from app.studies.analysis.subsets import EVERYONE
+from app.studies.errors import Failed
+from app.studies.reporting import exporting, lookup, methods, people
+from app.web import downloads, waiting
+from app.web.admin import dashboard
+from app.web.admin.session import AStudy, Viewing
+from app.web.charts import figures
+
+router = APIRouter(prefix="/studies/{study_id}")
+
+
+@router.get("/export")
+def export_page(viewing: AStudy) -> Response:
+    return viewing.page("export")
+
+
+@router.get("/export/{name}")
+async def export(viewing: AStudy, name: exporting.Name, part: str | None = None) -> Response:
+    return await downloads.export(viewing.visit.request, viewing.study, viewing.design, name, part, viewing.subset())
+
+
+@router.get("/report")
+async def report(viewing: AStudy) -> Response:
+    request, sections = viewing.visit.request, []
+    for part in await run_in_threadpool(lambda: viewing.parts):
+        for subset in dashboard.subsets_shown(viewing.at(part), EVERYONE):
+            await waiting.fresh(request, part.study, part.design, "fit", subset)
+        if part.design.aim.by_position and part.study.answers:
+            with suppress(Failed):  # the report says that the check is missing
+                await waiting.fresh(request, part.study, part.design, "check")
+        sections.append(await run_in_threadpool(_section, viewing.at(part)))
+    return await run_in_threadpool(_whole, viewing, sections)
+
+
+def _section(viewing: Viewing) -> Markup:
+    backend, study, context = viewing.backend, viewing.study, dashboard.results_of(viewing, EVERYONE)
+    check = lookup.latest_check(backend, study)
+    context["charts"] |= figures.of_check(check)
+    context |= {
+        "methods": methods.paragraph(backend, study, viewing.design, context["found"], check),
+        "exclusions": people.exclusions(backend, study),
+    }
+    return viewing.visit.section("parts/report_part", view="all", check=check, **viewing.context() | context)
+
+
+def _whole(viewing: Viewing, sections: list[Markup]) -> Response:
+    who = dashboard.overview_of(viewing)
+    return viewing.page("report", sections=sections, who=who, procedure=methods.procedure(viewing.design, who))

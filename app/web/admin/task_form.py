@@ -1,0 +1,140 @@
+"""The fields of the builder that say which choices are asked, between a design and what is typed."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, get_args
+
+from markupsafe import Markup
+
+from app.choice.attributes import ClassicEffect
+from app.studies.design.fields import Design
+from app.studies.design.item import Item
+from app.studies.design.task import ChoiceTask
+from app.studies.errors import Invalid
+from app.studies.goals import GOALS
+from app.studies.lifecycle import items, proposals, set_sheets
+from app.studies.lifecycle.items import ReadItems
+from app.studies.lifecycle.proposals import Proposal, TradedAttribute
+from app.studies.lifecycle.set_sheets import WrittenSets
+from app.web.admin.session import Visit, as_text
+from app.web.charts.plane import planes
+
+_SWITCHES = ("repeats", "show_labels", "shuffle_attributes", "show_every_set")
+_TYPED = [name for name in ChoiceTask.model_fields if name not in (*_SWITCHES, *WrittenSets.model_fields, "strategies")]
+_TAKES_SETS = [name for name, goal in GOALS.items() if "sets" in goal.uses]
+
+
+@dataclass
+class SetsPreview:
+    design: Design | None = None
+    notes: list[str] = field(default_factory=list)
+    planes: dict[str, Markup] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, written: WrittenSets, notes: list[str]) -> "SetsPreview":
+        if not written.sets:
+            return cls(notes=notes)
+        design = Design.checked({"goal": _TAKES_SETS[0], **dict(written)})
+        return cls(design, notes + design.aim.warnings(design), planes(design))
+
+
+class TaskForm:
+    """`typed` is kept up to date with what was read, so that the form can always come back whole."""
+
+    def __init__(self, visit: Visit, task: ChoiceTask, conditions: list[str]) -> None:
+        self._visit, self._task, self.conditions = visit, task, conditions
+        self.read, self.sets = ReadItems(), SetsPreview()
+        self.typed = visit.typed()
+
+    def fill(self) -> None:
+        """With what is stored."""
+        task, typed = self._task, self.typed
+        typed |= {name: as_text(getattr(task, name)) for name in _TYPED}
+        typed |= {name: "on" for name in _SWITCHES if getattr(task, name)}
+        typed |= {f"strategy_{number}": task.strategies.get(name, "") for number, name in enumerate(self.conditions)}
+        # Whatever the form would fill in by itself stays blank, so that it follows a change of goal.
+        typed |= dict.fromkeys(task.left_to_default(), "")
+        typed |= {"effect_attraction": "on", "better_0": "lower", "better_1": "higher"}
+        if task.sets:
+            typed["sheet"], self.sets = (
+                set_sheets.as_csv(WrittenSets.of(task)),
+                SetsPreview.of(WrittenSets.of(task), []),
+            )
+            return
+        self.read = ReadItems([item.model_dump() for item in task.items])
+        if all(item == Item(id=item.id, label=item.id) and "\t" not in item.id for item in task.items):
+            typed["lines"] = "\n".join(item.id for item in task.items)
+        else:
+            typed["uploaded"] = json.dumps(self.read.items)
+
+    @property
+    def only_shows(self) -> bool:
+        """What came out of a file or a proposal is always shown before it is saved."""
+        visit = self._visit
+        return visit.text("action") in ("read", "clear", "propose") or bool(
+            visit.files("files") + visit.files("sheets")
+        )
+
+    def fields(self) -> dict[str, Any]:
+        """As a design takes them."""
+        visit = self._visit
+        found = visit.filled(_TYPED) | {name: bool(visit.text(name)) for name in _SWITCHES}
+        arms = ((name, visit.text(f"strategy_{number}")) for number, name in enumerate(self.conditions))
+        found["strategies"] = {name: strategy for name, strategy in arms if strategy}
+        if found["goal"] in _TAKES_SETS:
+            return found | {"k": None} | self._written_sets().model_dump()
+        self.read = self._items()
+        return found | WrittenSets().model_dump() | {"items": self.read.items}
+
+    def _uploads(self, name: str) -> list[tuple[str, bytes]]:
+        return [(each.filename or "", each.file.read()) for each in self._visit.files(name)]
+
+    def _items(self) -> ReadItems:
+        typed, backend = self.typed, self._visit.backend
+        if self._visit.text("action") == "clear":
+            typed["uploaded"] = ""
+        if uploads := self._uploads("files"):
+            read = items.read(backend, typed.get("lines", ""), uploads)
+            if read.items:
+                typed["uploaded"], typed["lines"] = json.dumps(read.items), ""
+            return read
+        if not typed.get("uploaded"):
+            return items.read(backend, typed.get("lines", ""))
+        # Items from files travel in the form until the study is saved, so that any server can take the next step.
+        try:
+            return ReadItems([Item.checked(item).model_dump() for item in json.loads(typed["uploaded"])])
+        except (ValueError, TypeError):
+            raise Invalid("The uploaded items were damaged on their way. Please choose the files again.") from None
+
+    def _written_sets(self) -> WrittenSets:
+        text, uploads, stored = self.typed.get("sheet", ""), self._uploads("sheets"), WrittenSets.of(self._task)
+        # A sheet cannot hold all that REST can, such as values, so one that was left alone changes nothing.
+        if not uploads and text.replace("\r\n", "\n").strip() == set_sheets.as_csv(stored).strip() and stored.sets:
+            written, notes = stored, []
+        else:
+            read = set_sheets.read(self._visit.backend, text, uploads)
+            written, notes = read.design, read.notes
+        if uploads and written.sets:
+            self.typed["sheet"] = set_sheets.as_csv(written)
+        self.sets = SetsPreview.of(written, notes)
+        if self._visit.text("action") == "propose":
+            written = proposals.added_to(written, self._proposal())
+            self.sets = SetsPreview.of(written, notes)
+            self.typed |= {"sheet": set_sheets.as_csv(written), "product": ""}
+        return written
+
+    def _proposal(self) -> Proposal:
+        visit = self._visit
+        traded = [
+            {name: visit.text(f"{name}_{row}").strip() for name in TradedAttribute.model_fields} for row in (0, 1)
+        ]
+        effects = [name for name in get_args(ClassicEffect) if visit.text(f"effect_{name}")]
+        if not (visit.text("product").strip() and effects and all(all(each.values()) for each in traded)):
+            raise Invalid(
+                "To propose sets, name the product and both attributes, give all four values, and tick an effect."
+            )
+        wish = {"category": visit.text("product"), "effects": effects, "attributes": traded}
+        return Proposal.checked(wish | {"pair_alone": bool(visit.text("pair_alone"))})
+
+    def context(self) -> dict[str, Any]:
+        return {"typed": self.typed, "read": self.read, "sets": self.sets, "arms": self.conditions}

@@ -1,0 +1,68 @@
+"""A category’s options on the plane of its two attributes."""
+
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from app.studies.design.fields import Design
+from app.studies.goals import context_checks
+from app.web.charts.canvas import MUTED, WIDTH, Canvas, shortened, text_width
+
+_HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM, _MARGIN = 270, 46, WIDTH - 8, 26, 228, 0.08
+_MOST_PLANES = 30
+_MOST_OPTIONS = 20
+
+Box = tuple[float, float, float]  # the left end, the right end and the height of a line of text
+
+
+def planes(design: Design) -> dict[str, Markup]:
+    """By category, for those whose options have exactly two numeric attributes."""
+    found = {}
+    for category in list(dict.fromkeys(each.category for each in design.sets if not each.correct))[:_MOST_PLANES]:
+        sets = [each.options for each in design.sets if each.category == category and not each.correct]
+        ids = list(dict.fromkeys(option for options in sets for option in options))
+        values = context_checks.numeric_attributes([design.items[design.option_numbers[each]] for each in ids])
+        if len(values) == 2 and len(ids) <= _MOST_OPTIONS:
+            names = [each.removeprefix(f"{category}/") for each in ids]
+            in_all = [all(each in options for options in sets) for each in ids]
+            axes = {_heading(design, name): numbers for name, numbers in values.items()}
+            found[category or "The options"] = _plane(names, in_all, axes)
+    return found
+
+
+def _heading(design: Design, attribute: str) -> str:
+    return f"{attribute} ({design.better[attribute]} is better)" if attribute in design.better else attribute
+
+
+def _placed(values: Sequence[float], start: float, end: float) -> list[float]:
+    low, high = min(values), max(values)
+    return [start + (end - start) * (_MARGIN + (1 - 2 * _MARGIN) * (value - low) / (high - low)) for value in values]
+
+
+def _plane(names: Sequence[str], in_all: Sequence[bool], axes: dict[str, list[float]]) -> Markup:
+    (across, first), (up, second) = axes.items()
+    said = "; ".join(f"{name}: {x:g} and {y:g}" for name, x, y in zip(names, first, second, strict=True))
+    canvas = Canvas(_HEIGHT, f"{across} against {up}. {said}")
+    xs, ys = _placed(first, _LEFT, _RIGHT), _placed(second, _BOTTOM, _TOP)
+    canvas.line(_LEFT, _TOP, _LEFT, _BOTTOM, MUTED)
+    canvas.line(_LEFT, _BOTTOM, _RIGHT, _BOTTOM, MUTED)
+    canvas.text((_LEFT + _RIGHT) / 2, _HEIGHT - 10, shortened(across, 300, 12), "middle", 12, MUTED)
+    canvas.text(2, 10, shortened(up, 340, 12), size=12, fill=MUTED)
+    for end in (min, max):
+        canvas.text(xs[first.index(end(first))], _BOTTOM + 12, f"{end(first):,g}", "middle", 11, MUTED)
+        canvas.text(_LEFT - 5, ys[second.index(end(second))], f"{end(second):,g}", "end", 11, MUTED)
+    taken: list[Box] = [(x - 5, x + 5, y) for x, y in zip(xs, ys, strict=True)]
+    for name, shared, x, y in zip(names, in_all, xs, ys, strict=True):
+        canvas.dot(x, y, hollow=not shared, hint=name)
+        label = shortened(name, 100, 11)
+        taken.append(box := _free_place(x, y, text_width(label, 11), taken))
+        canvas.text(box[0], box[2], label, size=11)
+    return canvas.markup()
+
+
+def _free_place(x: float, y: float, width: float, taken: Sequence[Box]) -> Box:
+    sides = [(x + 8, x + 8 + width), (x - 8 - width, x - 8)]
+    places = [
+        (left, right, y + rise) for rise in (0, -12, 12) for left, right in sides if left > _LEFT and right < WIDTH
+    ]
+    return min(places, key=lambda box: sum(box[0] < b and a < box[1] and abs(box[2] - at) < 11 for a, b, at in taken))
