@@ -62,7 +62,7 @@ def read_sets(data: bytes) -> SetSheet:
     if not (header or _header_score(source.keys or [])):
         raise FileProblem("The sheet needs a header row with the columns set and option. The template shows how.")
     table = Table(source, header[0] if header else 0)
-    reader = _Reader(table)
+    reader = _SheetReader(table)
     for number, cells in islice(table.rows(), _MOST_ROWS + 1):
         reader.add(number, [unguard_cell(cell) for cell in cells])
     sheet = reader.finish()
@@ -81,7 +81,7 @@ def _header_score(cells: list[str]) -> int:
     return len(roles) if "set" in roles and roles.keys() & {"option", "label", "id"} else 0
 
 
-class _Reader:
+class _SheetReader:
     def __init__(self, table: Table) -> None:
         self._roles, self._notes = _roles(table.header), table.notes
         self._unnamed = table.unnamed

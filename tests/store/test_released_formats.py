@@ -86,3 +86,12 @@ def copy_unmigrated(file, database_url):
                     name: json.loads(value) for name, value in given.items() if isinstance(table.c[name].type, JSON)
                 }
                 tx.execute(table.insert(), given | parsed)
+
+
+@pytest.mark.parametrize("name", ["design-1"])
+def test_a_saved_design_loads_with_every_field_and_picture(api, name):
+    saved = (Path(__file__).parents[1] / "fixtures" / f"{name}.json").read_bytes()
+    loaded, design = api.post("/designs", content=saved), json.loads(saved)["design"]
+    assert [item["label"] for item in loaded["items"]] == [item["label"] for item in design.pop("items")]
+    assert {name: loaded[name] for name in design} == design
+    assert api.http.get(f"/images/{loaded['items'][0]['image']}").is_success

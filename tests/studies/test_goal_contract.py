@@ -10,10 +10,23 @@ from app.studies.design.fields import Design
 from app.studies.errors import Invalid
 from app.studies.goals import GOALS, IMPORTABLE
 from app.studies.reporting import exporting
+from tests.support.designs import least_for
 from tests.support.server import eventually
 
 ITEMS = [f"<i>{letter}</i> & co" for letter in "abcde"]
-TABS = ("", "/participants", "/design", "/simulate", "/plan", "/recruit", "/export", "/manage", "/preview", "/report")
+TABS = (
+    "",
+    "/participants",
+    "/design",
+    "/parts",
+    "/simulate",
+    "/plan",
+    "/recruit",
+    "/export",
+    "/manage",
+    "/preview",
+    "/report",
+)
 WAYS = [
     pytest.param(name, strategy, marks=[pytest.mark.slow] * (turn > 0))
     for name, goal in GOALS.items()
@@ -23,7 +36,7 @@ WAYS = [
 
 @pytest.mark.parametrize("name", GOALS)
 def test_a_reply_reads_back_as_the_answer_that_it_came_from(name):
-    design = Design.checked({"goal": name, "items": ITEMS})
+    design = Design.checked({"items": ITEMS, **least_for(name, ITEMS)})
     kind = design.question_type
     assert set(kind.reply(design, 2)) == set(kind.reply_fields)
     assert kind.parse(design, [0, 1, 2], kind.reply(design, 2)) == 2
@@ -36,7 +49,7 @@ def test_a_reply_reads_back_as_the_answer_that_it_came_from(name):
 @pytest.mark.parametrize(("name", "strategy"), WAYS)
 def test_a_goal_works_everywhere_and_does_what_it_says_that_it_can(admin, api, http, name, strategy):
     goal = GOALS[name]
-    study = api.launch(goal=name, strategy=strategy, items=ITEMS, title="<i>Title</i>")
+    study = api.launch(strategy=strategy, items=ITEMS, title="<i>Title</i>", **least_for(name, ITEMS))
     api.join(study)
     copy = api.simulate(study, participants=12)
     found, truth = api.results(copy), api.get(f"{copy}/simulation")
@@ -76,7 +89,7 @@ def test_a_goal_works_everywhere_and_does_what_it_says_that_it_can(admin, api, h
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 @pytest.mark.parametrize("name", GOALS)
 def test_a_goal_can_be_planned(admin, api, name):
-    study = api.draft(goal=name, strategy=None, items=ITEMS)
+    study = api.draft(strategy=None, items=ITEMS, **least_for(name, ITEMS))
     api.post(f"{study}/plan", {"runs": 1, "most_participants": 4})
     plan = eventually(lambda: (plan := api.get(f"{study}/plan")) and not plan["running"] and plan)
     assert (plan["error"], [point["participants"] for point in plan["points"]]) == (None, [2, 3, 4])

@@ -45,27 +45,38 @@ class Api:
         self.post(f"{study}/open")
         return study
 
+    def experiment(self, **design):
+        """Opens a design as it is given, with none of `draft`'s defaults."""
+        study = "/studies/" + self.post("/studies", {"title": "Test", "seed": 1} | design)["id"]
+        self.post(f"{study}/open")
+        return study
+
     def crowd(self, **design):
         return self.launch(**{"goal": "population", "strategy": "random", "answers_per_participant": 10} | design)
 
     def join(self, study, **body):
         return self.post(f"{study}/participants", body)
 
-    def answer(self, person, choose=middle, **more):
+    def answer(self, person, choose=middle, values=None, **more):
         """Answers the open question, and keeps `person` up to date."""
         question = person["question"]
-        body = {"question": question["id"], "choice": choose(question["options"]), **more}
+        if question["kind"] == "form":
+            reply = {"values": {each["name"]: (values or {}).get(each["name"]) for each in question["form"]}}
+        else:
+            reply = choose(question["options"])
+        body = {"question": question["id"], **(reply if isinstance(reply, dict) else {"choice": reply}), **more}
         person |= self.post("/me/answers", body, token=person["token"])
         return body
 
-    def take_part(self, study, choose=middle, limit=1000, rt_ms=None, **body):
+    def take_part(self, study, choose=middle, limit=1000, rt_ms=None, values=None, **body):
         person = self.join(study, **body)
         while person["question"] and person["answered"] < limit:
-            self.answer(person, choose, rt_ms=rt_ms)
+            self.answer(person, choose, values, rt_ms=rt_ms)
         return person
 
-    def results(self, study, person=None):
-        return self.get(f"{study}{'/participants/' + person['id'] if person else ''}/results?fresh=true")
+    def results(self, study, person=None, **query):
+        path = f"{study}{'/participants/' + person['id'] if person else ''}/results"
+        return self.call("GET", path, params={"fresh": True, **query})
 
     def predict(self, study, sets, **more):
         return self.post(f"{study}/predict", {"sets": sets, **more})["predictions"]

@@ -111,7 +111,9 @@ def test_one_set_shows_no_position_and_its_counts_are_given(api, admin):
     study = api.upload(f"participant,option_1,option_2,option_3,choice\n{rows}".encode())
     found = api.results(study)
     assert (found["explanation"], found["doubt"], found["compromise_probability"]) == ("unclear", "one_set", None)
-    assert found["sets"] == [{"options": ["a", "b", "c"], "counts": {"a": 50, "b": 100, "c": 50}}]
+    assert [(each["options"], each["counts"]) for each in found["sets"]] == [
+        (["a", "b", "c"], {"a": 50, "b": 100, "c": 50})
+    ]
     assert "To tell, show two sets" in found["detail"]
     assert "b 50% (100)" in admin(study).text
 

@@ -119,8 +119,9 @@ def test_a_design_that_asks_too_much_of_one_person_says_so_before_launch(api):
 
 
 def test_a_body_past_the_limit_is_refused_with_the_limit(api):
-    reply = api.send("POST", "/me/answers", {"question": "x" * 100_000, "choice": "a"})
-    assert (reply.status_code, "the limit is 32 kB" in reply.json()["detail"]) == (413, True)
+    for path, limit in (("/me/answers", "512 kB"), (f"{api.launch()}/participants", "32 kB")):
+        reply = api.send("POST", path, {"question": "x" * 600_000, "choice": "a"})
+        assert (reply.status_code, f"the limit is {limit}" in reply.json()["detail"]) == (413, True)
 
 
 def test_a_classic_crowd_shows_its_cost_in_people_and_has_a_separation_that_k_allows(api):

@@ -24,6 +24,7 @@ _SUBSTANTIAL = 0.02
 _OPEN_CHANCE, _OPEN_SHARE = 0.5, 0.3  # an effect this likely, or a share this large still possible, leaves it unclear
 REAL_FLIP = 0.01  # the adjusted p-value below which a pair's flip rules one ranking out
 _LUCK = 3.0  # in nats: what the best of all mixes gains on random clicks
+_SHARPNESS = (1, 1.5, 2, 4, 8)
 
 _RATIONAL: tuple[Tells, ...] = ("chance", "ranking", "tastes", "ends")
 
@@ -58,8 +59,9 @@ def tell(held: HeldOut, effects: tuple[SetEffect, ...], has_structure: bool) -> 
             return replace(
                 story, explanation="position", kinds_mix=held.is_clear(everything - positions_only, _SUBSTANTIAL)
             )
+    nothing = replace(story, rival_ahead=False)
     if not ((has_structure and over_chance.sum() > _LUCK) or held.is_clear(over_chance, 0)):
-        return replace(story, rival_ahead=False)
+        return nothing
     story = replace(story, tastes=_best_tastes(held))
     if has_middle and one_set:
         return replace(story, explanation="unclear", doubt="one_set")
@@ -72,7 +74,12 @@ def tell(held: HeldOut, effects: tuple[SetEffect, ...], has_structure: bool) -> 
     flips = any(effect.p_value < REAL_FLIP for effect in effects)
     if _is_open(story.inner, held) or (flips and not story.tastes):
         return replace(story, explanation="unclear", doubt="too_little")
-    return replace(story, explanation="tastes" if story.tastes else "ranking")
+    if story.tastes:
+        return replace(story, explanation="tastes")
+    if (_gains(held, telling("chance", "ranking", "ends")) - held.gains("chance")).sum() > _LUCK:
+        return replace(story, explanation="ranking")
+    # Something beat chance, and it was no ranking. Unless that lead is clear, it was luck.
+    return replace(story, explanation="unclear", doubt="too_little") if held.is_clear(over_chance, 0) else nothing
 
 
 def _scored(held: HeldOut, *stories: Tells) -> list[str]:
@@ -95,7 +102,13 @@ def _is_open(inner: InnerShare | None, held: HeldOut) -> bool:
 
 def _best_tastes(held: HeldOut) -> str | None:
     best = max(_scored(held, "tastes"), key=lambda name: held.gains(name).sum())
-    return best if held.is_clear(held.gains(best) - held.gains("logit"), _NEGLIGIBLE) else None
+    return best if held.is_clear(held.gains(best) - _boldest_ranking(held), _NEGLIGIBLE) else None
+
+
+def _boldest_ranking(held: HeldOut) -> Floats:
+    """The logit's gains at its best sharpness, so that a model of tastes cannot win by being less cautious alone."""
+    sharpened = (held.chances["logit"] ** power for power in _SHARPNESS)
+    return max((log_chances(each / each.sum(axis=1, keepdims=True), held.log) for each in sharpened), key=np.sum)
 
 
 def _habit(held: HeldOut) -> tuple[int, bool] | None:

@@ -1,5 +1,7 @@
 """Settles the header, the layout and the columns of a log, from the user's corrections and the first rows."""
 
+from collections.abc import Sequence
+
 from app.files.cells import name_key, tidy
 from app.files.logs import names
 from app.files.logs.columns import NO_COLUMN, Columns, Layout
@@ -44,8 +46,11 @@ def _is_data(cells: list[str], below: list[list[str]]) -> bool:
     return len(set(texts)) < len(texts) or not words or recurring
 
 
-def guess_columns(table: Table, given: Columns) -> Columns:
-    """Everything needed to read the table. What was assumed goes into the table's notes."""
+def guess_columns(table: Table, given: Columns, also: Sequence[str] = ()) -> Columns:
+    """Everything needed to read the table. What was assumed goes into the table's notes.
+
+    `also` names further columns that the caller will read.
+    """
     if not table.sample:
         raise table.source.problem or FileProblem(
             f"The file has no rows below its header ({show_all(table.header)}). Export it again with the choices."
@@ -64,7 +69,7 @@ def guess_columns(table: Table, given: Columns) -> Columns:
     columns = columns.model_copy(update=unset)
     _refuse_twins(sample, given, columns)
     if not own:
-        table.notes.extend(_assumptions(sample, given, columns))
+        table.notes.extend(_assumptions(sample, given, columns, also))
     return columns
 
 
@@ -146,7 +151,7 @@ def where_options_are(given: Columns, columns: Columns) -> str:
     return f"The options were read from {show_all(options)}, and the choice from {show(columns.choice or '')}."
 
 
-def _assumptions(sample: Sample, given: Columns, columns: Columns) -> list[str]:
+def _assumptions(sample: Sample, given: Columns, columns: Columns, also: Sequence[str]) -> list[str]:
     notes = []
     options, choice = columns.options or [], show(columns.choice or "")
     if len(sample.unnamed) == len(sample.header):
@@ -169,7 +174,7 @@ def _assumptions(sample: Sample, given: Columns, columns: Columns) -> list[str]:
         notes.append(f"The numbers in {choice} were read as item ids. If they are places, set choice_is to place.")
     if columns.missing and not given.missing:
         notes.append(f"{show(columns.missing)} stands twice in one set, so it was read as an empty cell.")
-    used = named_columns(columns)
+    used = [*named_columns(columns), *sample.called(list(also))]
     if unused := [name for name in sample.header if name not in used and name not in sample.unnamed]:
         notes.append(f"Columns that were not used: {show_all(unused)}.")
     return notes

@@ -141,7 +141,7 @@ class _Reader:
         if whole_file:
             self.table.check_length()
         given = self.columns
-        self.columns = guess_columns(self.table, given).model_copy(update=self._container)
+        self.columns = guess_columns(self.table, given, self._also).model_copy(update=self._container)
         self.collector = Collector(self.columns, names.is_own_export(self.table.header))
         rows, keys = self._watched(self.table.rows(), progress), [name_key(name) for name in self.table.header]
         self.collector.label_places = {name: keys.index(name) for name in self._also if name in keys}

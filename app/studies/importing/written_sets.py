@@ -22,7 +22,9 @@ def in_log(read: ReadLog) -> tuple[ReadLog, dict[str, Any], NDArray[np.int32]]:
             f"The file has {len(distinct):,} different sets, and an experiment can have {MAX_SETS:,}. "
             "For sets that were drawn at random, choose the goal “population”."
         )
-    written = [(row[0], [option for option in row[1:] if option >= 0]) for row in distinct[np.argsort(firsts)].tolist()]
+    categories = [each.get("category", "") for each in kinds]
+    order = np.lexsort((firsts, np.array([categories.index(categories[kind]) for kind in distinct[:, 0]])))
+    written = [(row[0], [option for option in row[1:] if option >= 0]) for row in distinct[order].tolist()]
     found = list(
         dict.fromkeys((kinds[kind].get("category", ""), option) for kind, options in written for option in options)
     )
@@ -55,5 +57,5 @@ def in_log(read: ReadLog) -> tuple[ReadLog, dict[str, Any], NDArray[np.int32]]:
     kind_of = read.labels.of_row
     log = ChoiceLog(len(ids), renumber[kind_of[:, None], log.options], renumber[kind_of, log.chosen], log.person)
     items = [{"id": item, "label": names[option]} for (_, option), item in ids.items()]
-    set_numbers = np.argsort(np.argsort(firsts))[which.ravel()].astype(np.int32)
+    set_numbers = np.argsort(order)[which.ravel()].astype(np.int32)
     return replace(read, items=list(ids.values()), log=log), {"items": items, "sets": sets}, set_numbers

@@ -16,6 +16,7 @@ class ConditionResults(BaseModel):
     condition: str
     participants: int
     answers: int
+    up_to_date: bool
     summary: str
     measures: list[Measure]
 
@@ -44,6 +45,7 @@ def side_by_side(backend: Backend, study: Study, design: Design, within: Subset)
             condition=name,
             participants=each.participants,
             answers=each.answers,
+            up_to_date=each.up_to_date,
             summary=each.summary,
             measures=design.aim.measures(each, design),
         )

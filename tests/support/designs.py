@@ -1,0 +1,45 @@
+"""Small experiments, as REST takes them."""
+
+from app.studies.goals import GOALS
+
+AGE = {"name": "age", "ask": "How old are you?", "type": "number", "min": 0, "max": 120, "accept": {"min": 18}}
+DRINK = {"name": "drink", "ask": "Tea or coffee?", "type": "one_of", "options": ["tea", "coffee"]}
+ABOUT = {"name": "about", "form": [AGE, DRINK]}
+ADULT = {"age": 30, "drink": "tea"}
+
+
+def decoy_sets(a, b, *decoys, category=None):
+    return [
+        {"options": [a, b, decoy], "category": category, "effect": "attraction", "target": target}
+        for target, decoy in zip((a, b), decoys, strict=True)
+    ]
+
+
+def decoys(*categories):
+    """In each category, `x-a2` is a decoy for `x-a`, and `x-b2` for `x-b`."""
+    ids = {category: [f"{category}-{name}" for name in ("a", "b", "a2", "b2")] for category in categories}
+    return {
+        "goal": "context",
+        "items": [item for group in ids.values() for item in group],
+        "sets": [each for category, group in ids.items() for each in decoy_sets(*group, category=category)],
+    }
+
+
+def swayed(options):
+    """Takes whichever option has the decoy."""
+    return next((option[:-1] for option in options if option.endswith("2")), min(options))
+
+
+def crowd(name, items="abcdef", **more):
+    return {
+        "name": name,
+        "goal": "population",
+        "strategy": "random",
+        "items": [*items],
+        "answers_per_participant": 3,
+    } | more
+
+
+def least_for(goal, ids):
+    """What a goal needs beside its items."""
+    return {"goal": goal} | ({"sets": decoy_sets(*ids[:4])} if "sets" in GOALS[goal].uses else {})
