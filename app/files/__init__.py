@@ -5,7 +5,7 @@ from app.files.images import ImageList, ReadImage, read_images
 from app.files.items import ItemList, ReadItem, items_from_text, read_items
 from app.files.logs.columns import NO_COLUMN, Columns
 from app.files.logs.reading import Preview, PreviewChoice, ReadLog, preview_log, read_log
-from app.files.problems import FileProblem, FileTooLarge
+from app.files.problems import FileProblem, FileTooLarge, Reading
 from app.files.sets import SetSheet, read_sets
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "ReadImage",
     "ReadItem",
     "ReadLog",
+    "Reading",
     "SetSheet",
     "guard_cell",
     "items_from_text",

@@ -14,6 +14,8 @@ _YES = ["1", "true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero", "vero", 
 _NO = ["0", "false", "f", "no", "n", "falsch", "faux", "falso", "onwaar", "nein", "nee", "non", "not chosen", ""]
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 
+_MARK_WORDS = ((1, {"best", "most"}), (-1, {"worst", "least"}))
+
 MISSING_MARKS = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", ".", "-")
 SPREADSHEET_ERRORS = frozenset(["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"])
 
@@ -66,6 +68,16 @@ def whole_number(cell: str) -> int | None:
     except ValueError:
         return None
     return int(number) if 0 <= number < 1e9 and number.is_integer() else None
+
+
+def mark(cell: str) -> int | None:
+    """1 for the best or the chosen, -1 for the worst, and 0 for neither."""
+    words = name_words(cell)
+    if cell.startswith(("-", "−")):
+        return -1 if whole_number(cell[1:]) == 1 else None
+    if (yes := flag(cell)) is not None:
+        return int(yes)
+    return next((sign for sign, said in _MARK_WORDS if not said.isdisjoint(words[:2])), None)
 
 
 def flag(cell: str) -> bool | None:

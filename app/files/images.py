@@ -16,7 +16,7 @@ from app.files.archives import BOUNDED_METHODS, ZIP_STARTS, check_unpacked_size,
 from app.files.cells import tidy
 from app.files.problems import FileProblem, FileTooLarge, check_size, counted
 
-_LIST_ENDINGS = (".csv", ".tsv", ".xlsx")
+_LIST_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _SYSTEM_FILE = re.compile(r"(^|/)(__MACOSX/|\._|~\$|\.DS_Store$|Thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 _UNICODE_PATH_FIELD = 0x7075

@@ -1,6 +1,8 @@
-"""The two errors that reading can raise, and the wording that their messages share."""
+"""The errors that reading can raise, and the wording that their messages share."""
 
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from app.files.limits import MEGABYTE
 
@@ -13,9 +15,39 @@ class FileTooLarge(FileProblem):
     """The file passes one of the limits."""
 
 
+@dataclass(frozen=True)
+class Reading:
+    """One way to read a file that the user can choose."""
+
+    meaning: str
+    corrections: Mapping[str, str | Sequence[str]]
+
+
+class Ambiguous(FileProblem):
+    """The file can be read in more ways than one."""
+
+    def __init__(self, question: str, readings: Sequence[Reading]) -> None:
+        self.question, self.readings = question, readings
+        super().__init__(
+            "\n".join([question, *(f"- {each.meaning}: {flags(**each.corrections)}" for each in readings)])
+        )
+
+
+def flags(**corrections: str | Sequence[str]) -> str:
+    """As the command line takes them. REST takes the same names in its query."""
+    pairs = (
+        (name, each) for name, value in corrections.items() for each in ([value] if isinstance(value, str) else value)
+    )
+    return " ".join(f"--column {shlex.quote(f'{name}={_printable(value)}')}" for name, value in pairs)
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def show(value: str, longest: int = 60) -> str:
     """A value from the file, quoted, short and safe to print or store."""
-    text = "".join(c if c.isprintable() else " " for c in value[:longest])
+    text = _printable(value[:longest])
     return f"“{text}…”" if len(value) > longest else f"“{text}”"
 
 

@@ -2,9 +2,14 @@
 
 import csv
 import io
+import re
 import zipfile
 
 import openpyxl
+import xlwt
+from odf import table
+from odf.opendocument import OpenDocumentSpreadsheet
+from odf.text import P
 from PIL import Image
 
 CHOICES = [
@@ -40,6 +45,37 @@ def as_xlsx(*sheets, edit=None):
     return saved.getvalue()
 
 
+def as_strict(workbook):
+    archive, usual = (
+        zipfile.ZipFile(io.BytesIO(workbook)),
+        rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006",
+    )
+    return as_zip({name: re.sub(usual, rb"purl.oclc.org/ooxml/\1", archive.read(name)) for name in archive.namelist()})
+
+
+def as_xls(*sheets):
+    book, saved = xlwt.Workbook(), io.BytesIO()
+    for number, rows in enumerate(sheets, 1):
+        sheet = book.add_sheet(f"Sheet {number}")
+        for down, row in enumerate(rows):
+            for across, cell in enumerate(row):
+                sheet.write(down, across, cell)
+    book.save(saved)
+    return saved.getvalue()
+
+
+def as_ods(rows):
+    book, sheet, saved = OpenDocumentSpreadsheet(), table.Table(name="Sheet 1"), io.BytesIO()
+    for row in rows:
+        sheet.addElement(line := table.TableRow())
+        for cell in row or [""]:
+            line.addElement(box := table.TableCell(valuetype="string"))
+            box.addElement(P(text=str(cell)))
+    book.spreadsheet.addElement(sheet)
+    book.write(saved)
+    return saved.getvalue()
+
+
 def as_zip(files, method=zipfile.ZIP_DEFLATED):
     saved = io.BytesIO()
     with zipfile.ZipFile(saved, "w", method) as archive:
@@ -57,7 +93,11 @@ def as_picture(picture="red", kind="PNG", **options):
 def choices_of(found):
     log = found.log
     return [
-        (found.people[person], [found.items[item] for item in options if item >= 0], found.items[chosen])
+        (
+            found.people[person],
+            [found.items[item] for item in options if item >= 0],
+            found.items[chosen] if chosen >= 0 else None,
+        )
         for person, options, chosen in zip(log.person, log.options, log.chosen, strict=True)
     ]
 

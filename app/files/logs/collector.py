@@ -9,12 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.choice.log import ChoiceLog
+from app.choice.machine import NOTHING
 from app.files import limits
 from app.files.cells import MISSING_MARKS, SPREADSHEET_ERRORS
 from app.files.logs.columns import Columns
-from app.files.problems import FileProblem, FileTooLarge, counted, listing, show, show_all
+from app.files.problems import FileProblem, FileTooLarge, counted, flags, listing, show, show_all
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+class FaultyRow(FileProblem):
+    pass
 
 
 @dataclass
@@ -32,7 +37,8 @@ class Labels:
 
 class Collector:
     def __init__(self, columns: Columns, own_export: bool = False) -> None:
-        self.own_export = own_export
+        self.own_export, self.misfits = own_export, 0
+        self.has_other_trials = False  # whether a response with no options belongs to another kind of trial
         self.items: dict[str, int] = {}
         self.first_rows: list[int] = []  # by item
         self.people: dict[str, int] = {}
@@ -43,6 +49,7 @@ class Collector:
         self._options = array("h")
         self._sizes = array("b")
         self._chosen = array("h")
+        self._worst = array("h")
         self._person = array("i")
         self._times = array("d")
         self._left_out: dict[str, _LeftOut] = {}
@@ -52,11 +59,16 @@ class Collector:
     def __len__(self) -> int:
         return len(self._chosen)
 
-    def add(self, row: int, person: str | None, options: list[str], choice: str, rt_ms: str | None = None) -> None:
-        """Takes one choice. `choice` is among `options`, none of which is empty."""
+    def add(
+        self, row: int, person: str | None, options: list[str], choice: str, rt_ms: str | None = None, worst: str = ""
+    ) -> None:
+        """Takes one answer. No option is empty, and an empty `choice` is "none of these"."""
         size = len(options)
         if len(set(options)) != size or not 2 <= size <= limits.MAX_SET_SIZE or person == "":
             self._refuse(row, person, options)
+            return
+        if worst and worst == choice:
+            self.bad(row, f"has {show(worst)} as both the best and the worst", "Correct one of them")
             return
         items = self.items
         try:
@@ -65,7 +77,8 @@ class Collector:
             numbers = [self._item(row, option) for option in options]
         self._options.extend(numbers)
         self._sizes.append(size)
-        self._chosen.append(items[choice])
+        self._chosen.append(items[choice] if choice else NOTHING)
+        self._worst.append(items[worst] if worst else NOTHING)
         if person is not None:
             number = self.people.get(person)
             if number is None:
@@ -87,10 +100,14 @@ class Collector:
         kinds = [dict(zip(self.label_places, texts, strict=True)) for texts in self._kinds]
         return Labels(kinds, [row for _, row in self._kinds.values()], np.array(self._kind, np.int32))
 
-    def bad(self, row: int, cause: str, fix: str) -> None:
-        """A row with no valid choice stops the import, unless the user has asked to leave those out."""
+    def bad(self, row: int, cause: str, fix: str, blank: bool = False) -> None:
+        """A row with no valid choice stops the import, unless the user has asked to leave those out.
+
+        A `blank` choice is no sign of a wrong guess, and so is not counted among the `misfits`.
+        """
+        self.misfits += not blank
         if not self._columns.skip_bad_rows:
-            raise FileProblem(f"Row {row} {cause}. {fix}, or set skip_bad_rows to leave out such rows.")
+            raise FaultyRow(f"Row {row} {cause}. {fix}.")
         self._first_skipped = self._first_skipped or f"Row {row}, the first with a fault, {cause}."
         long = self._columns.layout == "long"
         self.leave_out(row, "with a fault, each with the rest of its case" if long else "with no valid choice")
@@ -118,7 +135,8 @@ class Collector:
         options = np.full((len(sizes), sizes.max(initial=2)), -1, np.int32)
         options[np.arange(options.shape[1]) < sizes[:, None]] = self._options
         person = np.array(self._person, np.int32) if self.people else np.arange(len(sizes), dtype=np.int32)
-        return ChoiceLog(len(self.items), options, np.array(self._chosen, np.int32), person)
+        chosen, worst = np.array(self._chosen, np.int32), np.array(self._worst, np.int32)
+        return ChoiceLog(len(self.items), options, chosen, person, worst if (worst != NOTHING).any() else None)
 
     def times(self) -> NDArray[np.float64] | None:
         times = np.array(self._times, np.float64)
@@ -155,11 +173,15 @@ class Collector:
             )
         if len(set(options)) < len(options):
             twice = next(option for option in options if options.count(option) > 1)
-            fix = f"If it means no option, set missing to {twice}" if twice in MISSING_MARKS else "Correct one of them"
+            fix = (
+                f"If it means no option, use {flags(missing=twice)}"
+                if twice in MISSING_MARKS
+                else "Correct one of them"
+            )
             self.bad(row, f"has the option {show(twice)} twice in one set", fix)
         elif person == "":
             self.bad(row, f"has nothing under {show(self._columns.participant or '')}", "Fill in who chose")
-        elif self._columns.layout in ("wide", "cell"):
+        elif self._columns.layout in ("wide", "cell") and not self._columns.anchor:
             self.bad(row, f"has only one option, {show(options[0])}", "Add the other options")
         else:
             self.leave_out(row, "with only one option, which shows no preference")

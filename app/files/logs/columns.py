@@ -4,9 +4,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-Layout = Literal["wide", "long", "cell", "availability", "preflib"]
-ChoiceIs = Literal["id", "place", "place_from_0", "column"]
+Layout = Literal["wide", "long", "cell", "availability", "slots", "marks", "qualtrics", "preflib"]
+ChoiceIs = Literal["id", "place", "place_from_0", "column", "code"]
 
+LETTERS = "letters"  # as a set's separator: each letter is an option
 # As the name of a column: do not look for one.
 NO_COLUMN = "(none)"
 
@@ -20,16 +21,31 @@ class Columns(BaseModel):
     participant: str | None = Field(None, description=f"The column that says who chose, or {NO_COLUMN}.")
     choice: str | None = Field(None, description="The column that names what was chosen.")
     choice_is: ChoiceIs | None = Field(
-        None, description="Whether a choice is an item's id, its place from 1 or from 0, or the name of its column."
+        None,
+        description="Whether a choice is an item's id, its place from 1 or from 0, the name of its column, or a code.",
     )
-    options: list[str] | None = Field(None, description="Wide and availability: the columns of the options, in order.")
+    codes: str | None = Field(
+        None,
+        description="The code of each option column in turn, such as f,j. For Qualtrics: the best’s, then the worst’s.",
+    )
+    worst: str | None = Field(None, description="The column that names or marks the worst option.")
+    anchor: str | None = Field(None, description="The column of the item that the options were compared with.")
+    blank_choice: Literal["none", "skip"] | None = Field(
+        None, description="Whether a row with no choice means “none of these”, or is left out."
+    )
+    options: list[str] | None = Field(
+        None, description="For a row for each choice: the columns of the options, in order."
+    )
     set: str | None = Field(None, description="Cell: the column that holds the whole set.")
-    set_separator: str | None = Field(None, description="Cell: what stands between the options of a set.")
+    set_separator: str | None = Field(
+        None, description="Cell: what stands between the options of a set, or the word letters."
+    )
     option: str | None = Field(None, description="Long: the column that names the row's option.")
     chosen: str | None = Field(None, description="Long: the 0/1 or TRUE/FALSE column that marks the chosen row.")
     case: str | None = Field(None, description="Long: the column that says which of a person's rows form one choice.")
     block: str | None = Field(None, description="Long: the column within which case numbers start again.")
     available: str | None = Field(None, description="Long: the 0/1 column that says whether the option was on offer.")
+    valid: str | None = Field(None, description="The 0/1 column that says whether a row counts.")
     screen_position: str | None = Field(None, description="Long: the column of the option's place on the screen.")
     rt_ms: str | None = Field(None, description="The column of response times in milliseconds.")
     missing: str | None = Field(None, description="Text that stands for an empty cell, such as NA.")
@@ -47,6 +63,9 @@ class Columns(BaseModel):
         """Long: the columns in which the rows of one choice agree, the participant's first."""
         names = (self.participant, self.block, self.case)
         return list(dict.fromkeys(name for name in names if name and name != NO_COLUMN))
+
+    def code_list(self) -> list[str]:
+        return [code.strip() for code in (self.codes or "").split(",")]
 
     @field_validator("*", mode="before")
     @classmethod

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import product
 
-from app.files.cells import flag, likeness, name_key, whole_number
+from app.files.cells import likeness, mark, name_key, whole_number
 from app.files.logs import names
 from app.files.logs.columns import NO_COLUMN, Columns
-from app.files.logs.guess_rows import CONVINCING, Reading
+from app.files.logs.guess_rows import CONVINCING, Guess
 from app.files.logs.sample import Sample
 
 # The participant, block and case columns: rows that agree in all three are one choice.
@@ -16,7 +16,7 @@ Grouping = tuple[str | None, str | None, str | None]
 _MOST_CANDIDATES = 8
 
 
-def guess_long(sample: Sample, given: Columns) -> Iterator[Reading]:
+def guess_long(sample: Sample, given: Columns) -> Iterator[Guess]:
     named_options = [given.option] if given.option else _named_options(sample)
     for chosen, choice, marks, named in _markings(sample, given, named_options):
         taken = {chosen, choice, given.option}
@@ -47,10 +47,17 @@ def guess_long(sample: Sample, given: Columns) -> Iterator[Reading]:
                 option=option,
                 chosen=chosen,
                 choice=choice,
+                worst=chosen if chosen and is_signed(sample, chosen) else None,
                 available=given.available or (available if available not in taken else None),
                 screen_position=given.screen_position or position,
             ),
         )
+
+
+def is_signed(sample: Sample, name: str) -> bool:
+    """Whether the column marks both the best and the worst."""
+    marks = set(map(mark, set(sample.values[name])))
+    return {1, -1} <= marks and None not in marks
 
 
 def _named_options(sample: Sample) -> list[str]:
@@ -74,11 +81,13 @@ def _markings(
         flags = called = [given.chosen]
     elif given.choice:
         called = [given.choice]
-        flags = [name for name in called if name in sample.flags]
+        flags = [name for name in called if name in sample.flags or is_signed(sample, name)]
     else:
-        flags = [name for name in called if name in sample.flags] or sample.flags[:_MOST_CANDIDATES]
+        flags = [name for name in called if name in sample.flags or is_signed(sample, name)] or sample.flags[
+            :_MOST_CANDIDATES
+        ]
     for name in flags:
-        yield name, None, [bool(flag(cell)) for cell in sample.values[name]], name in called
+        yield name, None, [mark(cell) == 1 for cell in sample.values[name]], name in called
     for name in called:
         if options and name not in flags and name != options[0]:
             marks = [likeness(a) == likeness(b) for a, b in sample.rows([name, options[0]])]
@@ -103,7 +112,7 @@ def _best_grouping(sample: Sample, given: Columns, marks: list[bool], taken: set
         top = max(fit for fit, _ in fits)
         return next(pair for pair in fits if pair[0] >= 0.6 * top)
 
-    people = candidates(given.participant, names.PARTICIPANT + names.BARE_ID)
+    people = candidates(given.participant, [name for tier in names.PARTICIPANT_TIERS for name in tier])
     blocks = candidates(given.block, names.BLOCK)[::-1]
     fit, grouping = best(candidates(given.case, names.CASE))
     if fit < CONVINCING and not given.case:
@@ -115,7 +124,7 @@ def _best_grouping(sample: Sample, given: Columns, marks: list[bool], taken: set
     if case and not block and not given.block:
         block = blocks[-1]  # case numbers may start again below the sample, and splitting by block does no harm
         block = block if _fit(sample, (person, block, case), marks) >= fit else None
-    if not case and person and name_key(person) in names.BARE_ID and not given.participant:
+    if not (case or block) and person and name_key(person) in names.BARE_ID and not given.participant:
         return fit, (None, block, person)
     return fit, (person, block, case)
 
@@ -128,7 +137,7 @@ def _fit(sample: Sample, grouping: Grouping, marks: list[bool]) -> float:
     """The share of rows that lie in a group of several with exactly one chosen."""
     keys = _keys(sample, grouping)
     sizes = Counter(keys)
-    chosen = Counter(key for key, mark in zip(keys, marks, strict=True) if mark)
+    chosen = Counter(key for key, is_chosen in zip(keys, marks, strict=True) if is_chosen)
     return sample.share(sizes[key] > 1 and chosen[key] == 1 for key in keys)
 
 

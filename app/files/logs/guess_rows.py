@@ -1,71 +1,155 @@
-"""Recognises the layouts that give each choice one row: wide, a set in one cell, and availability flags.
+"""Recognises the layouts that give each choice one row.
 
-Each guesser yields readings with a merit: the share of the sample that reads well, plus a bonus for telling names.
+Each guesser yields guesses with a merit: the share of the sample that reads well, plus a bonus for telling names.
 """
 
 from collections.abc import Iterator
 
-from app.files.cells import MISSING_MARKS, flag, name_key, whole_number
+from app.files.cells import MISSING_MARKS, flag, mark, name_key, name_words, whole_number
 from app.files.logs import names
-from app.files.logs.columns import ChoiceIs, Columns
-from app.files.logs.picking import picker
+from app.files.logs.columns import LETTERS, Columns
+from app.files.logs.meanings import Meaning, codes_by_offer, meanings
+from app.files.logs.picking import is_blank
 from app.files.logs.sample import Sample
-from app.files.logs.sets import SET_SEPARATORS, is_list, split_set
-from app.files.tables.delimited import separator_character, separator_name
+from app.files.logs.sets import SET_SEPARATORS, is_list, set_separator_of, split_set
+from app.files.tables.delimited import separator_name
 
-Reading = tuple[float, Columns]
+Guess = tuple[float, Columns]
 
 NAME_BONUS = 0.5
 CONVINCING = 0.8  # the share that must read well where names give no hint
+DOUBTFUL = 0.3  # the merit of a guess that fits, but has too little evidence to be taken unasked
 _MOST_CANDIDATES = 12  # columns tried for a role that no name reveals
 
 
-def guess_wide(sample: Sample, given: Columns) -> Iterator[Reading]:
+def _reading(meaning: Meaning, choice: str, **fields: object) -> Columns:
+    return Columns.model_validate({"choice": choice, "choice_is": meaning.choice_is, "codes": meaning.codes, **fields})
+
+
+def guess_wide(sample: Sample, given: Columns) -> Iterator[Guess]:
     for choice in _choice_columns(sample, given):
-        named_choice = bool(given.choice) or name_key(choice) in names.CHOICE
-        for options, named in [(given.options, True)] if given.options else _option_groups(sample, given, choice):
+        named_choice = bool(given.choice) or names.is_choice(choice)
+        for group, named in [(given.options, True)] if given.options else _option_groups(sample, given, choice):
+            anchor, options = _anchor_among(sample, given, choice, group)
             rows = sample.rows(options)
-            distinct = sample.share(len(set(row)) > 2 or len(set(row)) == len(row) for row in rows)
+            distinct = sample.share(len(set(row)) > 2 or len(set(row)) == len(row) or not any(row) for row in rows)
             if set(options) <= set(sample.flags) and distinct < CONVINCING and given.layout != "wide":
                 continue
-            fit, choice_is = _best_meaning(sample, given, choice, rows, options)
-            if named and named_choice:
-                merit = fit + NAME_BONUS
-            elif fit >= CONVINCING and choice_is in ("id", "column"):
-                merit = fit * (0.95 if named or named_choice else 0.85)
-            elif fit >= CONVINCING and named_choice and not any(cell[:1].isdigit() for cell in rows[0]):
-                merit = fit * 0.6
-            else:
-                continue
-            missing = given.missing or _missing_mark(rows, sample.values[choice])
-            yield merit, Columns(layout="wide", choice=choice, choice_is=choice_is, options=options, missing=missing)
+            for meaning in meanings(sample, given, choice, rows, options):
+                # A place points to some cell of any group of columns, so it is no evidence that those hold the items.
+                amounts = meaning.choice_is != "id" and not given.options and _are_amounts(rows, options, named)
+                if named and named_choice and not amounts:
+                    merit = meaning.fit + NAME_BONUS
+                elif meaning.fit < CONVINCING or not (named_choice or meaning.choice_is in ("id", "column")):
+                    continue
+                elif meaning.choice_is == "id":
+                    merit = meaning.fit * (0.95 if named or named_choice else 0.85)
+                else:
+                    merit = DOUBTFUL if amounts else meaning.fit * (0.85 if meaning.choice_is == "column" else 0.6)
+                missing = given.missing or _missing_mark(rows, sample.values[choice])
+                yield merit, _reading(meaning, choice, layout="wide", options=options, anchor=anchor, missing=missing)
 
 
-def guess_cell(sample: Sample, given: Columns) -> Iterator[Reading]:
+def _are_amounts(rows: list[list[str]], options: list[str], named: bool) -> bool:
+    """Numbers are taken for ids only under names that say so, and fractions only under names that spell it out."""
+    numbers = [cell for row in rows[:50] for cell in row if cell[:1].isdigit() and not any(map(str.isalpha, cell))]
+    bare = all(len(name_words(name)) == 1 for name in options)
+    return bool(numbers) and (not named or (bare and any(whole_number(cell) is None for cell in numbers)))
+
+
+def _anchor_among(sample: Sample, given: Columns, choice: str, group: list[str]) -> tuple[str | None, list[str]]:
+    """A column that is named like an anchor, holds items, and is never chosen, beside two options."""
+    if given.anchor:
+        return given.anchor, [name for name in group if name != given.anchor]
+    for name in sample.called(names.ANCHOR):
+        options = [each for each in group if each != name]
+        if (
+            len(options) == 2
+            and name not in (given.options or ())
+            and is_anchor(sample, name, sample.rows(options), choice)
+        ):
+            # Among left, centre and right, only a choice by id shows that the centre is never taken.
+            by_id = sample.share(
+                cell in row for cell, row in zip(sample.values[choice], sample.rows(options), strict=True)
+            )
+            if by_id >= CONVINCING or name not in group or not name_key(name).endswith(("center", "centre")):
+                return name, options
+    return None, group
+
+
+def is_anchor(sample: Sample, name: str, rows: list[list[str]], choice: str) -> bool:
+    triplets = [
+        (cell, row, chosen)
+        for cell, row, chosen in zip(sample.values[name], rows, sample.values[choice], strict=True)
+        if len(set(row)) == 2
+    ]
+    stock = {item for _, row, _ in triplets for item in row}
+    clashes = sum(cell in row or (cell == chosen and chosen not in "012") for cell, row, chosen in triplets)
+    holds_items = any(cell in stock for cell, _, _ in triplets) or name_key(name) in ("anchor", "head")
+    return holds_items and clashes <= len(triplets) // 20 and any(cell for cell, _, _ in triplets)
+
+
+def guess_slots(sample: Sample, given: Columns) -> Iterator[Guess]:
+    """A column for each item, which holds its place on the screen."""
+    options = given.options or [
+        name for name in sample.header if name_words(name)[:-1] and name_words(name)[0] in names.SLOT_STEMS
+    ]
+    items, cells = names.slot_items(options), sample.rows(options) if len(options) > 1 else []
+    places = [[whole_number(cell) for cell in row if not is_blank(cell)] for row in cells]
+    if sample.share(None not in row and len(set(row)) == len(row) for row in places) < CONVINCING:
+        return
+    rows = [["" if is_blank(cell) else item for item, cell in zip(items, row, strict=True)] for row in cells]
+    for choice in _choice_columns(sample, given):
+        for meaning in meanings(sample, given, choice, rows, options):
+            if given.layout or (meaning.choice_is == "id" and meaning.fit >= CONVINCING and not items[0].isdigit()):
+                yield meaning.fit + NAME_BONUS, _reading(meaning, choice, layout="slots", options=options)
+
+
+def guess_marks(sample: Sample, given: Columns) -> Iterator[Guess]:
+    options = given.options or [
+        name
+        for name, cells in sample.values.items()
+        if name_key(name) not in names.NEVER_OPTIONS
+        and any(cells)
+        and all(is_blank(cell) or mark(cell) is not None for cell in set(cells))
+    ]
+    rows = [[mark(cell) for cell in row] for row in sample.rows(options)] if len(options) > 2 else []
+    fit = sample.share(row.count(1) == row.count(-1) == 1 for row in rows)
+    if fit >= CONVINCING or (given.layout and rows):
+        yield fit, Columns(layout="marks", options=options)
+
+
+def guess_cell(sample: Sample, given: Columns) -> Iterator[Guess]:
     named = [given.set] if given.set else sample.called(names.SET)
     others = [] if given.set else [name for name in sample.header if name not in named]
-    splits = [(name, mark) for name in named + others for mark in _set_separators(sample, given, name)]
-    for name, mark in splits[: 2 * _MOST_CANDIDATES]:
-        rows = [[part.strip() for part in split_set(cell, mark)] for cell in sample.values[name]]
-        several = sample.share(len(row) > 1 for row in rows)
-        for choice in _choice_columns(sample, given):
-            if choice == name:
-                continue
-            fit, choice_is = _best_meaning(sample, given, choice, rows, [])
-            merit = fit * several
-            if name in named and (given.choice or name_key(choice) in names.CHOICE):
+    splits = [
+        (name, between) for name in named + others for between in _set_separators(sample, given, name, name in named)
+    ]
+    for name, between in splits[: 2 * _MOST_CANDIDATES]:
+        rows = [[part.strip() for part in split_set(cell, between)] for cell in sample.values[name]]
+        several = sum(len(row) > 1 for row in rows) / max(sum(map(bool, sample.values[name])), 1)
+        for choice in (each for each in _choice_columns(sample, given) if each != name):
+            meaning = meanings(sample, given, choice, rows, [])[0]
+            merit = meaning.fit * several
+            if (
+                name in named
+                and (given.choice or names.is_choice(choice))
+                and (between != LETTERS or meaning.choice_is == "id")
+            ):
                 merit += NAME_BONUS
-            elif merit < CONVINCING or (choice_is != "id" and mark not in (None, "|")):
+            elif merit < CONVINCING or (meaning.choice_is != "id" and between not in (None, "|")):
                 continue
-            separator = separator_name(mark) if mark else None
-            yield merit, Columns(layout="cell", choice=choice, choice_is=choice_is, set=name, set_separator=separator)
+            anchors = sample.called([*names.ANCHOR, "stimulus"]) if max(map(len, rows)) == 2 else []
+            anchor = given.anchor or next((each for each in anchors if is_anchor(sample, each, rows, choice)), None)
+            separator = separator_name(between) if between else None
+            yield merit, _reading(meaning, choice, layout="cell", set=name, set_separator=separator, anchor=anchor)
 
 
-def guess_availability(sample: Sample, given: Columns) -> Iterator[Reading]:
+def guess_availability(sample: Sample, given: Columns) -> Iterator[Guess]:
     flags = set(sample.flags)
     marked = [name for name in sample.header if names.flagged_item(name)]
     for choice in _choice_columns(sample, given):
-        named_choice = bool(given.choice) or name_key(choice) in names.CHOICE
+        named_choice = bool(given.choice) or names.is_choice(choice)
         options = given.options or (marked if len(marked) > 1 else _flag_columns(sample, given, choice))
         if len(options) < 2 or (2 * len(flags.intersection(options)) < len(options) and not given.layout):
             continue
@@ -73,16 +157,29 @@ def guess_availability(sample: Sample, given: Columns) -> Iterator[Reading]:
         rows = [
             [item if flag(cell) else "" for item, cell in zip(items, row, strict=True)] for row in sample.rows(options)
         ]
-        fit, choice_is = _best_meaning(sample, given, choice, rows, options)
-        if named_choice and (options is marked or given.options):
-            merit = fit + NAME_BONUS
-        elif named_choice and fit > 0.3:
-            merit = fit
-        elif fit >= CONVINCING and choice not in flags:
-            merit = fit * 0.9
-        else:
-            continue
-        yield merit, Columns(layout="availability", choice=choice, choice_is=choice_is, options=options)
+        found = meanings(sample, given, choice, rows, options)
+        if options is marked and found[0].choice_is.startswith("place") and not given.choice_is:
+            found = list(codes_by_offer(sample, choice, rows)) or found
+        for meaning in found:
+            if named_choice and (options is marked or given.options):
+                merit = meaning.fit + NAME_BONUS
+            elif meaning.choice_is != "id" and options is not marked and _describe_people(sample, options):
+                continue
+            elif named_choice and meaning.fit > DOUBTFUL:
+                merit = meaning.fit
+            elif meaning.fit >= CONVINCING and choice not in flags and (meaning.choice_is == "id" or options is marked):
+                merit = meaning.fit * 0.9
+            else:
+                continue
+            yield merit, _reading(meaning, choice, layout="availability", options=options)
+
+
+def _describe_people(sample: Sample, flags: list[str]) -> bool:
+    """What is on offer is not one column that is never set, nor mostly a single item."""
+    offered = [sum(bool(flag(cell)) for cell in row) for row in sample.rows(flags)]
+    return any(not any(map(flag, sample.values[name])) and "0" in sample.values[name] for name in flags) or (
+        sample.size > 10 and sample.share(count < 2 for count in offered) > 0.4
+    )
 
 
 def _choice_columns(sample: Sample, given: Columns) -> list[str]:
@@ -90,36 +187,13 @@ def _choice_columns(sample: Sample, given: Columns) -> list[str]:
         return [given.choice]
     others = [name for name in sample.header if name_key(name) not in names.NEVER_OPTIONS]
     ends = others[::-1][: _MOST_CANDIDATES - 3] + others[:3]
-    return sample.called(names.CHOICE) or [name for name in dict.fromkeys(ends) if name not in (given.options or [])]
-
-
-def _best_meaning(
-    sample: Sample, given: Columns, choice: str, rows: list[list[str]], options: list[str]
-) -> tuple[float, ChoiceIs]:
-    """How the choice cells are best read, and the share of them that then points to an option."""
-    cells = sample.values[choice]
-    answered = max(sum(map(bool, cells)), 1)
-
-    def fit(meaning: ChoiceIs) -> float:
-        pick = picker(meaning, options)
-        return sum(1 for cell, row in zip(cells, rows, strict=True) if cell and pick(cell, row)) / answered
-
-    if given.choice_is:
-        return fit(given.choice_is), given.choice_is
-    # Ids that nearly always fit are ids with a slip, which should be named and not explained away.
-    as_id = fit("id")
-    if as_id >= 0.9 or (as_id >= 0.5 and round((1 - as_id) * answered) <= 2):
-        return as_id, "id"
-    meanings: list[ChoiceIs] = ["column", "place"]
-    if any(whole_number(cell) == 0 for cell in set(cells)):
-        meanings.append("place_from_0")
-    best, meaning = max(((fit(meaning), meaning) for meaning in meanings), key=lambda pair: pair[0])
-    return (best, meaning) if best > as_id else (as_id, "id")
+    return sample.choice_columns() or [name for name in dict.fromkeys(ends) if name not in (given.options or [])]
 
 
 def _option_groups(sample: Sample, given: Columns, choice: str) -> Iterator[tuple[list[str], bool]]:
     """Groups of columns that may be the options, and whether their names say so."""
-    free = [name for name in sample.header if name not in (choice, given.participant)]
+    roles = (choice, given.participant, given.worst, *sample.called(names.WORST + names.LOSER))
+    free = [name for name in sample.header if name not in roles and not names.chosen_side(name)]
     families: dict[str, list[tuple[int, str]]] = {}
     for name in free:
         if name not in sample.unnamed and (index := names.split_index(name)):
@@ -131,11 +205,19 @@ def _option_groups(sample: Sample, given: Columns, choice: str) -> Iterator[tupl
         bare = [name for name in sample.called([stem]) if name in free and name not in members and stem]
         repeats = bool(bare) and members[0].endswith((".1", " (2)"))
         yield bare[:1] * repeats + members, stem in names.OPTION_STEMS
-    if name_key(choice).startswith("winner") and (losers := sample.called(["loser", "loserid"])):
+    loser = "loser" + name_key(choice).removeprefix("winner")
+    if name_key(choice).startswith("winner") and (losers := sample.called([loser, *names.LOSER])):
         yield [choice, losers[0]], True
+    if sample.is_headless() and given.choice and len(sample.header) == 3:  # bare triplets
+        yield sample.header, True
+        return
     others = [name for name in free if name_key(name) not in names.NEVER_OPTIONS]
     alike = [] if choice in sample.flags else _columns_of_like_values(sample, others, choice)
-    if len(alike) > 1:
+    if len(alike) > 1 and not any(
+        {name for _, name in family} <= set(alike)
+        for stem, family in families.items()
+        if stem and stem in names.OPTION_STEMS and len(family) > 1
+    ):
         yield alike, False
 
 
@@ -157,14 +239,16 @@ def _missing_mark(rows: list[list[str]], choices: list[str]) -> str | None:
     return next((mark for mark in MISSING_MARKS if mark not in choices and any(r.count(mark) > 1 for r in rows)), None)
 
 
-def _set_separators(sample: Sample, given: Columns, name: str) -> list[str | None]:
+def _set_separators(sample: Sample, given: Columns, name: str, named: bool) -> list[str | None]:
     """What may stand between the options in this column. None is for lists in brackets."""
     if given.set_separator:
-        return [separator_character(given.set_separator)]
-    cells = sample.values[name]
-    marks: list[str | None] = [None] if sample.share(map(is_list, cells)) >= 0.5 else []
-    marks += [mark for mark in SET_SEPARATORS if sample.share(mark in cell for cell in cells) >= 0.5]
-    return marks or (["|"] if given.set else [])
+        return [set_separator_of(given.set_separator)]
+    cells = [cell for cell in sample.values[name] if cell]
+    found: list[str | None] = [None] if 2 * sum(map(is_list, cells)) >= max(len(cells), 1) else []
+    found += [each for each in SET_SEPARATORS if 2 * sum(each in cell for cell in cells) >= max(len(cells), 1)]
+    if named and cells and all(cell.isalpha() and len(set(cell)) == len(cell) for cell in cells):
+        found.append(LETTERS)
+    return found or (["|"] if given.set else [])
 
 
 def _flag_columns(sample: Sample, given: Columns, choice: str) -> list[str]:

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from app.files import limits
-from app.files.cells import whole_number
+from app.files.cells import mark, whole_number
 from app.files.logs.collector import too_many_items
 from app.files.logs.picking import pick_by_id
 from app.files.logs.table_reader import BadRow, TableReader
-from app.files.problems import show, show_all
+from app.files.problems import flags, show, show_all
 from app.files.tables.source import Row
 
 
@@ -22,6 +22,7 @@ class _Cases:
     def __init__(self) -> None:
         self.people: list[str | None] = []  # by case
         self.times: list[str] = []
+        self.anchors: dict[int, str] = {}
         self.faulty: set[int | None] = set()
         self._numbers: dict[str, int] = {}
         self._items: dict[str, int] = {}
@@ -34,14 +35,14 @@ class _Cases:
             self.times.append("")
         return case
 
-    def add(self, row: int, case: int, option: str, chosen: bool, position: int) -> None:
+    def add(self, row: int, case: int, option: str, chosen: int, position: int) -> None:
         item = self._items.setdefault(option, len(self._items))
         if item == limits.MAX_ITEMS:
             raise too_many_items(row, option)
         self._rows.extend((case, position, row, item, chosen))
 
     def grouped(self) -> Iterator[tuple[int, list[int], list[str], list[int]]]:
-        """Each sound case in the order of its first row, with its row numbers, options and chosen marks."""
+        """Each sound case in the order of its first row, with its row numbers, options and marks."""
         self._numbers.clear()
         if not self._rows:
             return
@@ -54,21 +55,50 @@ class _Cases:
                 yield cases[0], numbers, [items[option] for option in options], marks
 
 
+def _second(numbers: list[int], marks: list[int]) -> int:
+    """The row at which a case goes wrong: its second with one mark, or else its first."""
+    twice = next((sign for sign in (1, -1) if marks.count(sign) > 1), None)
+    return (
+        sorted(number for number, each in zip(numbers, marks, strict=True) if each == twice)[1]
+        if twice
+        else min(numbers)
+    )
+
+
 class LongReader(TableReader):
     def _read(self, rows: Iterable[Row], whole_file: bool) -> None:
         same = f"rows with the same {show_all(self._columns.grouping())}"
         cases = self._note_rows(rows)
         for case, numbers, options, marks in cases.grouped():
-            if marks.count(1) == 1:
-                time = None if self._time_at is None else cases.times[case]
-                self._collector.add(min(numbers), cases.people[case], options, options[marks.index(1)], time)
-            elif any(marks):
-                first, second, *_ = sorted(number for number, mark in zip(numbers, marks, strict=True) if mark)
-                cause = f"is marked as chosen, and so is row {first}, though {same} are one choice"
-                self._collector.bad(second, cause, "Mark only one, set case to the column that tells the choices apart")
-            elif whole_file:
-                cause = f"starts a choice among {show_all(options)} in which nothing is marked as chosen"
-                self._collector.bad(min(numbers), cause, f"Mark one of the {same}")
+            try:
+                self._take(cases, case, numbers, options, marks, same, whole_file)
+            except BadRow as fault:
+                self._collector.bad(_second(numbers, marks), *fault.args)
+
+    def _take(
+        self,
+        cases: _Cases,
+        case: int,
+        numbers: list[int],
+        options: list[str],
+        marks: list[int],
+        same: str,
+        whole_file: bool,
+    ) -> None:
+        for sign, role in ((1, "chosen"), (-1, "the worst")):
+            if marks.count(sign) > 1:
+                first = min(number for number, each in zip(numbers, marks, strict=True) if each == sign)
+                fix = f"Mark only one, or name the column that tells the choices apart, as in {flags(case='NAME')}"
+                raise BadRow(f"is marked as {role}, and so is row {first}, though {same} are one choice", fix)
+        if 1 not in marks:
+            cause = f"starts a choice among {show_all(options)} in which nothing is marked as chosen"
+            if not (whole_file and self._unanswered(min(numbers), BadRow(cause, f"Mark one of the {same}"))):
+                return
+        best, worst = (options[marks.index(sign)] if sign in marks and 1 in marks else "" for sign in (1, -1))
+        shown = [cases.anchors[case], *options] if case in cases.anchors else options
+        self._collector.add(
+            min(numbers), cases.people[case], shown, best, None if self._time_at is None else cases.times[case], worst
+        )
 
     def _note_rows(self, rows: Iterable[Row]) -> _Cases:
         columns, text = self._columns, self._text
@@ -76,6 +106,7 @@ class LongReader(TableReader):
         chosen_at, choice_at = self._place(columns.chosen), self._place(columns.choice) or 0
         available_at, position_at = self._place(columns.available), self._place(columns.screen_position)
         key_places = [self._header.index(name) for name in columns.grouping()]
+        worst_at, anchor_at, marked = self._place(columns.worst), self._place(columns.anchor), lru_cache(64)(mark)
         position_of = lru_cache(maxsize=64)(whole_number)
         cases = _Cases()
         last_key, case = None, None
@@ -88,9 +119,18 @@ class LongReader(TableReader):
                 if not (option := text(cells[option_at])):
                     raise self._empty(columns.option)
                 if chosen_at is None:
-                    chosen = bool(pick_by_id(text(cells[choice_at]), [option]))
+                    chosen = int(bool(pick_by_id(text(cells[choice_at]), [option])))
+                    chosen -= worst_at is not None and bool(pick_by_id(text(cells[worst_at]), [option]))
+                elif worst_at == chosen_at and (signed := marked(text(cells[chosen_at]))) is not None:
+                    chosen = signed
                 else:
-                    chosen = self._read_flag(cells, chosen_at)
+                    chosen = self._read_flag(cells, chosen_at) - (
+                        worst_at is not None and self._read_flag(cells, worst_at)
+                    )
+                if anchor_at is not None:
+                    cases.anchors[case] = text(cells[anchor_at])
+                    if not cases.anchors[case]:
+                        raise self._empty(columns.anchor)
                 offered = available_at is None or self._read_flag(cells, available_at)
                 if chosen and not offered:
                     raise BadRow(f"marks {show(option)} as chosen but not available", "Correct one of the two")
@@ -102,7 +142,7 @@ class LongReader(TableReader):
                 self._collector.leave_out(number, "marked as not available")
                 continue
             cases.add(number, case, option, chosen, 0 if position_at is None else position_of(cells[position_at]) or 0)
-            if chosen and self._time_at is not None:
+            if self._time_at is not None and (chosen > 0 or not cases.times[case]):
                 cases.times[case] = cells[self._time_at]
         return cases
 

@@ -1,24 +1,25 @@
-"""Reads the layouts that give each choice one row: wide, a set in one cell, and availability flags."""
+"""Reads the layouts that give each choice one row."""
 
 from collections.abc import Callable, Iterable
 
-from app.files.logs.names import availability_items
-from app.files.logs.picking import picker
-from app.files.logs.sets import split_set
+from app.files.cells import mark, whole_number
+from app.files.logs import names
+from app.files.logs.picking import Picker, is_blank, picker
+from app.files.logs.sets import set_separator_of, split_set
 from app.files.logs.table_reader import BadRow, TableReader
-from app.files.problems import show, show_all
-from app.files.tables.delimited import separator_character
+from app.files.problems import flags, show, show_all
 from app.files.tables.source import Row
 
 
 class RowReader(TableReader):
+    """Wide, a set in one cell, availability flags, and places on the screen."""
+
     def _read(self, rows: Iterable[Row], whole_file: bool) -> None:
         columns, text, add = self._columns, self._text, self._collector.add
         person_at, time_at, choice_at = self._person_at, self._time_at, self._header.index(columns.choice or "")
-        slots_of = self._slots_reader()
-        pick = picker(columns.choice_is or "id", columns.options or [])
-        # With winner and loser columns, the file's order would give the choice away.
-        winner_first = columns.choice in (columns.options or [])
+        worst_at, anchor_at = self._place(columns.worst), self._place(columns.anchor)
+        slots_of, in_order = self._slots_reader(), self._order()
+        pick = picker(columns.choice_is or "id", columns.options or [], columns.code_list())
         labelled = list(self._collector.label_places.values())
         for number, cells in rows:
             try:
@@ -26,13 +27,22 @@ class RowReader(TableReader):
                 options = [slot for slot in slots if slot] if "" in slots else slots
                 typed = text(cells[choice_at])
                 if not (choice := typed and pick(typed, slots)):
-                    raise self._no_choice(typed, options)
+                    if all(map(is_blank, options)) and (is_blank(typed) or self._collector.has_other_trials):
+                        self._collector.leave_out(number, "of other trials, with no options")
+                        continue
+                    if not is_blank(typed):
+                        raise self._misfit("choice", typed, options)
+                    if not self._unanswered(number, self._empty(columns.choice)):
+                        continue
+                worst = self._worst(pick, text(cells[worst_at]), slots) if worst_at is not None and choice else ""
+                shown = in_order(options, cells) if in_order else options
+                if anchor_at is not None:
+                    shown = self._anchored(text(cells[anchor_at]), shown)
             except BadRow as fault:
                 self._report(number, cells, fault)
                 continue
             person = None if person_at is None else text(cells[person_at])
-            time = None if time_at is None else cells[time_at]
-            add(number, person, sorted(options) if winner_first else options, choice, time)
+            add(number, person, shown, choice, None if time_at is None else cells[time_at], worst)
             if labelled:
                 self._collector.label(number, tuple(text(cells[place]) for place in labelled))
 
@@ -40,26 +50,81 @@ class RowReader(TableReader):
         """From a row's cells to its options, with "" in the places that hold none."""
         columns, text = self._columns, self._text
         if columns.layout == "cell":
-            place = self._header.index(columns.set or "")
-            separator = separator_character(columns.set_separator) if columns.set_separator else None
+            place, separator = self._header.index(columns.set or ""), set_separator_of(columns.set_separator)
             return lambda cells: [text(part) for part in split_set(cells[place], separator)]
         places = [self._header.index(name) for name in columns.options or []]
         if columns.layout == "wide":
             return lambda cells: [text(cells[place]) for place in places]
-        flagged = list(zip(availability_items(columns.options or []), places, strict=True))
+        if columns.layout == "slots":
+            placed = list(zip(names.slot_items(columns.options or []), places, strict=True))
+            return lambda cells: ["" if is_blank(text(cells[place])) else item for item, place in placed]
+        flagged = list(zip(names.availability_items(columns.options or []), places, strict=True))
         return lambda cells: [item if self._read_flag(cells, place) else "" for item, place in flagged]
 
-    def _no_choice(self, typed: str, options: list[str]) -> BadRow:
-        if not typed:
-            return self._empty(self._columns.choice)
-        cause = f"has the choice {show(typed)}"
+    def _order(self) -> Callable[[list[str], list[str]], list[str]] | None:
+        options = self._columns.options or []
+        if (
+            self._columns.choice in options
+        ):  # with winner and loser columns, the file's order would give the choice away
+            return lambda shown, _: sorted(shown)
+        if self._columns.layout != "slots":
+            return None
+        place = dict(zip(names.slot_items(options), map(self._header.index, options), strict=True))
+        return lambda shown, cells: sorted(shown, key=lambda item: whole_number(cells[place[item]]) or 0)
+
+    def _worst(self, pick: Picker, typed: str, slots: list[str]) -> str:
+        if not (worst := typed and pick(typed, slots)) and not is_blank(typed):
+            raise self._misfit("worst choice", typed, list(filter(None, slots)))
+        return worst
+
+    def _anchored(self, anchor: str, options: list[str]) -> list[str]:
+        if not anchor:
+            raise self._empty(self._columns.anchor)
+        if len(options) != 2:
+            raise BadRow(f"has an anchor and the options {show_all(options)}", "Give it exactly two options")
+        return [anchor, *options]
+
+    def _misfit(self, what: str, typed: str, options: list[str]) -> BadRow:
+        cause = f"has the {what} {show(typed)}"
         if not options:
             return BadRow(f"{cause} but no options", "Fill in the options or delete the row")
         if self._columns.choice_is == "id":
-            fix = "Correct it, set choice_is to place if choices are places" if typed.isdigit() else "Correct it"
+            fix = (
+                f"Correct it, or use {flags(choice_is='place')} if choices are places"
+                if typed.isdigit()
+                else "Correct it"
+            )
             return BadRow(f"{cause}, which is not among its options ({show_all(options)})", fix)
         first = {"place": " counted from 1", "place_from_0": " counted from 0"}.get(self._columns.choice_is or "", "")
         return BadRow(
             f"{cause}, which as a place{first} points to none of its options ({show_all(options)})",
-            "Correct it, list the option columns in the order of their numbers",
+            f"Correct it, or give each option column’s code in turn, as in {flags(codes='1,3,2')}",
         )
+
+
+class MarksReader(TableReader):
+    """A column for each item: 1 for the best, -1 for the worst, 0 for the others shown, and blank for the rest."""
+
+    def _read(self, rows: Iterable[Row], whole_file: bool) -> None:
+        places = {name: self._header.index(name) for name in self._columns.options or []}
+        for number, cells in rows:
+            marks = {
+                item: mark(cell) for item, place in places.items() if not is_blank(cell := self._text(cells[place]))
+            }
+            best, worst = ([item for item in marks if marks[item] == sign] for sign in (1, -1))
+            if len(best) != 1 or len(worst) > 1 or None in marks.values():
+                fault = BadRow(
+                    "does not mark exactly one item as the best, and at most one as the worst",
+                    "Write 1, -1 or 0 for each item shown",
+                )
+                self._report(number, cells, fault)
+                continue
+            person = None if self._person_at is None else self._text(cells[self._person_at])
+            self._collector.add(
+                number,
+                person,
+                list(marks),
+                best[0],
+                None if self._time_at is None else cells[self._time_at],
+                "".join(worst),
+            )

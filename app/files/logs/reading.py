@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,22 +12,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.choice.log import ChoiceLog, Progress, no_progress
+from app.choice.machine import NOTHING
 from app.files import limits
 from app.files.cells import name_key, tidy
 from app.files.logs import names, review
-from app.files.logs.collector import Collector, Labels
+from app.files.logs.assumptions import assumptions, where_options_are
+from app.files.logs.collector import Collector, FaultyRow, Labels
 from app.files.logs.columns import NO_COLUMN, Columns
-from app.files.logs.guess import guess_columns, open_table, where_options_are
+from app.files.logs.guess import guess_columns, open_table
+from app.files.logs.predictors import better_predictor
 from app.files.logs.preflib import read_preflib
+from app.files.logs.qualtrics import QualtricsReader
 from app.files.logs.read_long import LongReader
-from app.files.logs.read_rows import RowReader
-from app.files.logs.sample import named_columns
-from app.files.problems import FileProblem, check_size
+from app.files.logs.read_rows import MarksReader, RowReader
+from app.files.logs.sample import Sample, named_columns
+from app.files.logs.table_reader import TableReader
+from app.files.problems import Ambiguous, FileProblem, Reading, check_size, counted, flags, show, show_all
 from app.files.tables.containers import open_source
 from app.files.tables.source import SAMPLE_ROWS, Row
 from app.files.tables.table import Table
 
 PREVIEW_ROWS = 8
+_READERS: dict[str | None, type[TableReader]] = {"long": LongReader, "marks": MarksReader, "qualtrics": QualtricsReader}
+_SLIPS, _FEW_SLIPS = 0.05, 2  # faulty rows past this share, and at least this many, point to a wrong guess
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,17 @@ class ReadLog:
     rt_ms: NDArray[np.float64] | None  # by row of the log, with NaN where it is unknown
     notes: list[str]  # everything that was assumed or left out
     labels: Labels  # of each row, in the further columns that were asked for
+    caveat: str | None = None  # a reason to doubt that the right columns are the items
+
+    @property
+    def features(self) -> set[str]:
+        """What it holds beyond plain choices. An anchor is each row's first option."""
+        has = {
+            "anchor": self.columns.anchor not in (None, NO_COLUMN),
+            "worst": self.log.worst is not None,
+            "none": (self.log.chosen == NOTHING).any(),
+        }
+        return {name for name, there in has.items() if there}
 
 
 @dataclass(frozen=True)
@@ -47,6 +65,7 @@ class PreviewChoice:
     person: str
     options: list[str]
     choice: str
+    worst: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,12 +76,13 @@ class Preview:
     choices: list[PreviewChoice]
     problem: str | None
     notes: list[str]
+    readings: Sequence[Reading] = ()  # to choose from, where the problem is that there are several
 
 
 def read_log(
     path: Path, columns: Columns | None = None, progress: Progress = no_progress, also: Sequence[str] = ()
 ) -> ReadLog:
-    """`also` names further columns to read, if the file has them."""
+    """`also` names further columns to read if the file has them, and holds "none" if a blank choice may mean that."""
     with _opened(path) as stream:
         reader = _Reader(stream, columns or Columns(), also)
         reader.read(progress)
@@ -81,20 +101,28 @@ def preview_log(path: Path, columns: Columns | None = None) -> Preview:
             if not (given.separator or given.encoding or given.sheet or given.header_row):
                 raise
             return Preview([], [], given, [], str(error), [])
+        readings: Sequence[Reading] = ()
         try:
             reader.read(whole_file=len(reader.source.sample) < SAMPLE_ROWS)
             notes, problem = reader.result().notes, None
+        except Ambiguous as doubt:
+            notes, problem, readings = reader.source.notes, doubt.question, doubt.readings
         except FileProblem as error:
             notes, problem = reader.source.notes, str(error)
     table, log = reader.table, reader.collector.log()
-    items, people = list(reader.collector.items), reader.people()
+    items, people = [*reader.collector.items, ""], reader.people()  # the last stands for NOTHING
     choices = [
-        PreviewChoice(people[log.person[n]], [items[i] for i in log.options[n] if i >= 0], items[log.chosen[n]])
+        PreviewChoice(
+            people[log.person[n]],
+            [items[i] for i in log.options[n] if i >= 0],
+            items[log.chosen[n]],
+            "" if log.worst is None else items[log.worst[n]],
+        )
         for n in range(min(len(log), PREVIEW_ROWS))
     ]
     rows = table.sample if table else [row for row in reader.source.sample if not row[1][0].startswith("#")]
     shown = [[tidy(cell[:200]) for cell in cells] for _, cells in rows[:PREVIEW_ROWS]]
-    return Preview(table.header if table else ["ranking"], shown, reader.columns, choices, problem, notes)
+    return Preview(table.header if table else ["ranking"], shown, reader.columns, choices, problem, notes, readings)
 
 
 @contextmanager
@@ -128,6 +156,7 @@ class _Reader:
         self.columns = given.model_copy(update=self._container)
         self.collector = Collector(self.columns)
         self._whole_file = True
+        self._caveat: str | None = None
 
     def read(self, progress: Progress = no_progress, whole_file: bool = True) -> None:
         self._whole_file = whole_file
@@ -140,21 +169,66 @@ class _Reader:
             return
         if whole_file:
             self.table.check_length()
-        given = self.columns
-        self.columns = guess_columns(self.table, given, self._also).model_copy(update=self._container)
-        self.collector = Collector(self.columns, names.is_own_export(self.table.header))
-        rows, keys = self._watched(self.table.rows(), progress), [name_key(name) for name in self.table.header]
-        self.collector.label_places = {name: keys.index(name) for name in self._also if name in keys}
-        if self.collector.label_places and self.columns.layout == "long":
+        self._read_table(self.table, progress, whole_file)
+
+    def _read_table(self, table: Table, progress: Progress, whole_file: bool) -> None:
+        if not table.sample:
+            raise table.source.problem or FileProblem(
+                f"The file has no rows below its header ({show_all(table.header)}). Export it again with the choices."
+            )
+        sample = Sample(table)
+        given = sample.resolve(self.columns)
+        self.columns = self._with_blanks_settled(
+            table, guess_columns(table, sample, given).model_copy(update=self._container)
+        )
+        self.collector = self._collector(table, self.columns)
+        if not (self.collector.own_export or self.columns.layout == "qualtrics"):
+            self._caveat = better_predictor(sample, self.columns)
+            table.notes.extend([*assumptions(sample, given, self.columns, self._also), *filter(None, [self._caveat])])
+        keys = [name_key(name) for name in table.header]
+        self.collector.label_places = {name: keys.index(name) for name in self._also if name in keys and name != "none"}
+        if self.collector.label_places and self.columns.layout in _READERS:
             raise FileProblem(
                 f"A file with a {next(iter(self.collector.label_places))} column needs one row for each choice, with "
                 "the options in columns such as option_1 and option_2. This one has a row for each option."
             )
-        reader = LongReader if self.columns.layout == "long" else RowReader
+        guessed, reader = where_options_are(given, self.columns), _READERS.get(self.columns.layout, RowReader)
         try:
-            reader(self.table, self.columns, self.collector).read(rows, whole_file)
+            if self.columns.skip_bad_rows and guessed and (doubt := self._signs_of_a_wrong_guess(table)):
+                raise FileProblem(f"Rows were not skipped, since that would hide a fault. {doubt}")
+            reader(table, self.columns, self.collector).read(self._watched(table.rows(), progress), whole_file)
+        except FaultyRow as fault:
+            advice = (
+                self._signs_of_a_wrong_guess(table) or f"To leave out such rows, use {flags(skip_bad_rows='true')}."
+            )
+            raise FileProblem(f"{fault} {advice} {guessed}".strip()) from fault
         except FileProblem as problem:  # the fault may lie in the guess and not in the row
-            raise type(problem)(f"{problem} {where_options_are(given, self.columns)}".strip()) from problem
+            raise type(problem)(f"{problem} {guessed}".strip()) from problem
+
+    def _collector(self, table: Table, columns: Columns) -> Collector:
+        collector = Collector(columns, names.is_own_export(table.header))
+        collector.has_other_trials = names.is_trial_file(table.header)
+        return collector
+
+    def _with_blanks_settled(self, table: Table, columns: Columns) -> Columns:
+        """Our exports write "none of these" as a blank, and trial files write a missed response so."""
+        if columns.blank_choice:
+            return columns
+        if names.is_own_export(table.header) or ("none" in self._also and name_key(columns.choice or "") == "choice"):
+            return columns.model_copy(update={"blank_choice": "none"})
+        return columns.model_copy(update={"blank_choice": "skip"}) if names.is_trial_file(table.header) else columns
+
+    def _signs_of_a_wrong_guess(self, table: Table) -> str | None:
+        columns = self.columns.model_copy(update={"skip_bad_rows": True})
+        trial = self._collector(table, columns)
+        with suppress(FileProblem):
+            _READERS.get(columns.layout, RowReader)(table, columns, trial).read(table.sample, False)
+        if trial.misfits < _FEW_SLIPS or trial.misfits <= _SLIPS * (len(trial) + trial.misfits):
+            return None
+        return (
+            f"{trial.misfits:,} of the first {len(trial) + trial.misfits:,} choices have such a fault, so the columns "
+            f"may have been guessed wrongly. Name them, as in {flags(choice='NAME', options=['FIRST', 'SECOND'])}."
+        )
 
     def people(self) -> list[str]:
         return list(self.collector.people) or [str(number) for number in range(1, len(self.collector) + 1)]
@@ -170,14 +244,28 @@ class _Reader:
         review.refuse_bars(items, collector.first_rows)
         if self.table and columns.participant in (None, NO_COLUMN):
             notes.append("No column says who chose, so each choice counts as a different person's.")
-        shown_order = columns.layout in ("wide", "cell", "long") and columns.choice not in (columns.options or [])
+        elif self.table:
+            notes.append(
+                f"{show(columns.participant or '')} was read as the participant: "
+                f"{counted(len(collector.people), 'participant')}."
+            )
+        if nones := int((log.chosen == NOTHING).sum()):
+            notes.append(
+                f"{counted(nones, 'empty choice')} counted as “none of these”. To leave such rows out, use "
+                f"{flags(blank_choice='skip')}."
+            )
+        shown_order = columns.layout in ("wide", "cell", "long", "slots", "qualtrics") and columns.choice not in (
+            columns.options or []
+        )
         if self._whole_file and not collector.own_export:
             items, log = review.merge_similar_ids(items, collector.first_rows, log, columns, notes)
             notes += review.doubtful_items(items, log, columns, self.source.dates)
             if shown_order and not columns.screen_position and log.has_fixed_order():
                 shown_order = False
                 notes.append("The options always come in one order, so places on a screen cannot be told from items.")
-        return ReadLog(items, self.people(), log, columns, shown_order, collector.times(), notes, collector.labels())
+        return ReadLog(
+            items, self.people(), log, columns, shown_order, collector.times(), notes, collector.labels(), self._caveat
+        )
 
     def _watched(self, rows: Iterable[Row], progress: Progress) -> Iterator[Row]:
         last = self.source.sample[-1][0]

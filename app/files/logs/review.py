@@ -5,7 +5,7 @@ import numpy as np
 from app.choice.log import ChoiceLog
 from app.files.cells import MISSING_MARKS, likeness, whole_number
 from app.files.logs.columns import Columns
-from app.files.problems import FileProblem, listing, show, show_all
+from app.files.problems import FileProblem, flags, listing, show, show_all
 from app.files.tables.source import date_notes
 
 
@@ -46,7 +46,8 @@ def merge_similar_ids(
         spellings = listing(f"{show(items[n])} (row {first_rows[n]})" for n in doubtful[0])
         raise FileProblem(
             f"The items {spellings} differ only in capitals, spacing or a full stop. "
-            "Spell them alike if they are one item, or set similar_ids to merge or to keep."
+            f"Spell them alike if they are one item, or use {flags(similar_ids='merge')} or "
+            f"{flags(similar_ids='keep')}."
         )
     uses = np.bincount(log.options[log.options >= 0])
     merged = [
@@ -54,16 +55,18 @@ def merge_similar_ids(
         for group in alike.values()
     ]
     notes.append(f"Read as one item: {listing(' = '.join(show(items[n]) for n in group) for group in groups)}.")
-    return merged, ChoiceLog(len(merged), options, renumbered[log.chosen], log.person)
+    return merged, log.renumbered(renumbered[:-1], len(merged))
 
 
 def doubtful_items(items: list[str], log: ChoiceLog, columns: Columns, dates: set[str]) -> list[str]:
     notes = []
-    never_chosen = [items[n] for n in np.flatnonzero(np.bincount(log.chosen, minlength=len(items)) == 0)]
+    never_chosen = [
+        items[n] for n in np.flatnonzero(np.bincount(log.chosen[log.chosen >= 0], minlength=len(items)) == 0)
+    ]
     if marks := [item for item in never_chosen if item in MISSING_MARKS]:
         notes.append(
-            f"{show(marks[0])} was read as an item. If it stands for an empty cell, set missing to {marks[0]}."
+            f"{show(marks[0])} was read as an item. If it stands for an empty cell, use {flags(missing=marks[0])}."
         )
     if columns.layout == "availability" and never_chosen:
-        notes.append(f"Never chosen: {show_all(never_chosen)}. If such a column is no item, take it out of options.")
+        notes.append(f"Never chosen: {show_all(never_chosen)}. If such a column is no item, name the columns that are.")
     return notes + date_notes(items, dates)

@@ -4,20 +4,21 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from app.files.cells import flag, name_key, tidy
+from app.files.logs import names
 from app.files.logs.columns import NO_COLUMN, Columns
 from app.files.problems import FileProblem, show, show_all
 from app.files.tables.table import Table
 
 _NAMING_FIELDS = (
     *("participant", "choice", "set", "option", "chosen"),
-    *("case", "block", "available", "screen_position", "rt_ms"),
+    *("case", "block", "available", "screen_position", "rt_ms", "anchor", "worst", "valid"),
 )
 _MOST_CELLS = 200_000
 
 
 def named_columns(columns: Columns) -> list[str]:
-    names = [getattr(columns, field) for field in _NAMING_FIELDS] + (columns.options or [])
-    return [name for name in names if name and name != NO_COLUMN]
+    used = [getattr(columns, field) for field in _NAMING_FIELDS] + (columns.options or [])
+    return [name for name in used if name and name != NO_COLUMN]
 
 
 class Sample:
@@ -38,8 +39,14 @@ class Sample:
     def first_filled(self, keys: Iterable[str]) -> str | None:
         return next((name for name in self.called(keys) if any(self.values[name])), None)
 
-    def rows(self, names: list[str]) -> list[list[str]]:
-        return [list(cells) for cells in zip(*(self.values[name] for name in names), strict=True)]
+    def choice_columns(self) -> list[str]:
+        return list(dict.fromkeys([*self.called(names.CHOICE), *filter(names.is_choice, self.header)]))
+
+    def is_headless(self) -> bool:
+        return len(self.unnamed) == len(self.header)
+
+    def rows(self, columns: list[str]) -> list[list[str]]:
+        return [list(cells) for cells in zip(*(self.values[name] for name in columns), strict=True)]
 
     def share(self, hits: Iterable[object]) -> float:
         return sum(map(bool, hits)) / max(self.size, 1)
@@ -68,7 +75,7 @@ class Sample:
     def _column(self, name: str) -> str:
         if name in self.values or name == NO_COLUMN:
             return name
-        alike = self.called([name_key(name)])
+        alike = self.called([name_key(name)]) or [each for each in self.unnamed if each == f"column {name}"]
         if len(alike) != 1:
             raise FileProblem(f"There is no column called {show(name)}. Pick one of {show_all(self.header)}.")
         return alike[0]

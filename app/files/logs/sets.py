@@ -2,6 +2,8 @@
 
 import re
 
+from app.files.logs.columns import LETTERS
+from app.files.tables.delimited import separator_character
 from app.files.tables.records import DECODER
 
 SET_SEPARATORS = "|;,\n\t/+ "
@@ -17,8 +19,14 @@ def is_list(cell: str) -> bool:
     return cell.endswith(("]", ")", "}")) and _LIST.fullmatch(cell) is not None
 
 
+def set_separator_of(name: str | None) -> str | None:
+    return name if name in (None, LETTERS) else separator_character(name or "")
+
+
 def split_set(cell: str, separator: str | None) -> list[str]:
     """The options as typed. Without a separator, the cell is read as a list in brackets."""
+    if separator == LETTERS:
+        return list(cell.strip())
     if separator:
         return cell.split(separator)
     if cell.startswith('["'):

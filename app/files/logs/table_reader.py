@@ -19,12 +19,12 @@ _NOT_ANALYSED = {
 
 
 class BadRow(Exception):
-    """Its arguments are the cause, which completes "Row 7 …", and the fix."""
+    """Its arguments are those of `Collector.bad`: the cause, which completes "Row 7 …", and the fix."""
 
 
 class TableReader(ABC):
     def __init__(self, table: Table, columns: Columns, collector: Collector) -> None:
-        self._header = table.header
+        self._table, self._header = table, table.header
         self._columns = columns
         self._collector = collector
         exact: Callable[[str], str] = tidy
@@ -42,7 +42,10 @@ class TableReader(ABC):
 
     def read(self, rows: Iterable[Row], whole_file: bool) -> None:
         """Gives the choices to the collector."""
-        self._read(self._counted(rows) if self._collector.own_export else rows, whole_file)
+        rows = self._counted(rows) if self._collector.own_export else rows
+        self._read(
+            rows if (place := self._place(self._columns.valid)) is None else self._valid(rows, place), whole_file
+        )
 
     @abstractmethod
     def _read(self, rows: Iterable[Row], whole_file: bool) -> None: ...
@@ -61,6 +64,21 @@ class TableReader(ABC):
                 self._collector.leave_out(row[0], kind)
             else:
                 yield row
+
+    def _valid(self, rows: Iterable[Row], place: int) -> Iterator[Row]:
+        for row in rows:
+            if self._flag(row[1][place]) is False and row[1][place].strip():
+                self._collector.leave_out(row[0], "marked as not valid")
+            else:
+                yield row
+
+    def _unanswered(self, number: int, fault: BadRow) -> bool:
+        """For options with no choice: whether that is an answer, and means "none of these"."""
+        if self._columns.blank_choice is None:
+            raise BadRow(*fault.args, True)
+        if self._columns.blank_choice == "skip":
+            self._collector.leave_out(number, "with no response")
+        return self._columns.blank_choice == "none"
 
     def _report(self, number: int, cells: list[str], fault: BadRow) -> None:
         if is_total(cells[:2] + cells[-1:]):

@@ -3,17 +3,18 @@
 import re
 from typing import BinaryIO
 
-from app.files.archives import ZIP_STARTS
-from app.files.problems import FileProblem
+from app.files.archives import ZIP_STARTS, is_other_workbook, open_zip, unpacked
+from app.files.problems import FileProblem, show
 from app.files.tables.decoding import Text
 from app.files.tables.delimited import read_delimited
+from app.files.tables.other_workbooks import OLD_EXCEL_START, read_other_workbook
 from app.files.tables.records import looks_like_json, read_records
 from app.files.tables.source import HeaderScore, Source
 
 _OTHER_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or a workbook with a password",
     rb"%PDF-": "a PDF",
-    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "compressed, or R's own data format",
+    rb"RDX\d\n|X\n\x00\x00\x00": "in R's own data format",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "compressed, but not by ZIP or gzip",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP": "a picture",
     rb"\$FL[23]@": "an SPSS data file",
     rb"<stata_dta>": "a Stata data file",
@@ -37,12 +38,15 @@ def open_source(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Source:
+    stream, packed_as = unpacked(stream)
     stream.seek(0)
     start = stream.read(256)
     for signature, description in _OTHER_FORMATS.items():
         if re.match(signature, start, re.DOTALL):
             raise FileProblem(f"The file is {description}, which cannot be read. Save the table as CSV or .xlsx.")
-    if start.startswith(ZIP_STARTS):
+    if start.startswith(OLD_EXCEL_START) or (start.startswith(ZIP_STARTS) and is_other_workbook(open_zip(stream))):
+        source = read_other_workbook(stream, score, sheet)
+    elif start.startswith(ZIP_STARTS):
         from app.files.tables.workbook import read_workbook  # openpyxl would add a fifth of a second to every start
 
         source = read_workbook(stream, score, sheet)
@@ -50,6 +54,7 @@ def open_source(
         source = _open_text(Text(stream, encoding), score, separator)
     if not source.sample:
         raise FileProblem("The file is empty. Check that it was saved with its rows, and try again.")
+    source.notes[:0] = [f"The file {show(packed_as)} was read from the ZIP."] if packed_as else []
     return source
 
 

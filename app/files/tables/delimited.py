@@ -107,7 +107,8 @@ def _find_separator(lines: list[str], score: HeaderScore) -> str:
         usual, count = widths.most_common(1)[0]
         header = any(len(row) >= max(usual - 1, 2) and score(row) for row in rows[:HEADER_SEARCH_ROWS])
         widespread = 2 * widths.total() >= len(rows)
-        if not (header and widespread if separator in "| " else header or widespread):
+        numbers = count == len(rows) and usual > 2 and all(cell.isdigit() for row in rows for cell in row)
+        if not (numbers or (header and widespread if separator in "| " else header or widespread)):
             return False, 0
         # A title splits at its spaces, so spaces are the last resort.
         return header and separator != " ", count / len(rows) / (100 if separator == " " else 1)

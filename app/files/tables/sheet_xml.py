@@ -1,6 +1,6 @@
 """Streams the cells of a worksheet, and the workbook's shared strings, out of their XML.
 
-openpyxl reads the rest of a workbook, but builds several objects for each cell, which takes five times as long.
+openpyxl builds several objects for each cell, which takes five times as long.
 """
 
 from collections.abc import Callable, Iterator

@@ -71,7 +71,7 @@ def test_whole_numbers_that_pandas_wrote_with_a_point_are_one_item(read):
 def test_na_is_an_item_unless_it_cannot_be(read):
     once = as_csv(wide_rows([("p1", ["a", "b", "NA"], "a")]))
     assert read(once).items == ["a", "b", "NA"]
-    assert noted(read(once), "set missing to NA")
+    assert noted(read(once), "--column missing=NA")
     assert read(once, missing="NA").items == ["a", "b"]
     assert read("opt1,opt2,opt3,opt4,choice\na,b,NA,NA,a\na,b,c,NA,c\n").items == ["a", "b", "c"]
 

@@ -1,3 +1,4 @@
+import bz2
 import datetime
 import gzip
 import io
@@ -8,7 +9,19 @@ import zipfile
 import pytest
 
 from app.files import FileTooLarge, limits
-from tests.files.making import CHOICES, as_csv, as_picture, as_xlsx, as_zip, choices_of, noted, wide_rows
+from tests.files.making import (
+    CHOICES,
+    as_csv,
+    as_ods,
+    as_picture,
+    as_strict,
+    as_xls,
+    as_xlsx,
+    as_zip,
+    choices_of,
+    noted,
+    wide_rows,
+)
 
 ROWS = wide_rows()
 HEADER, *BODY = ROWS
@@ -62,6 +75,12 @@ FORMS = {
     "R write.table": as_r_writes(ROWS, " ", corner=False),
     "pandas index": as_csv([number or "", *row] for number, row in enumerate(ROWS)),
     "xlsx": as_xlsx(ROWS),
+    "strict xlsx": as_strict(as_xlsx(ROWS)),
+    "xls": as_xls([["Notes"]], ROWS),
+    "ods": as_ods([[], *ROWS]),
+    "gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "zip": as_zip({"data/log.csv": CLEAN, "__MACOSX/data/._log.csv": "x"}),
+    "zipped xlsx": as_zip({"log.xlsx": as_xlsx(ROWS)}),
     "xlsx with a title and a margin": as_xlsx([["", "Study"], [], *(["", *row] for row in ROWS)]),
     "xlsx after a sheet of notes": as_xlsx([["Notes"], ["Collected in May"]], ROWS),
     "xlsx that understates its size": rewritten(as_xlsx(ROWS), lambda xml: xml.replace(b"A1:E5", b"A1:B2")),
@@ -97,8 +116,8 @@ def test_what_is_left_out_or_assumed_is_noted(read, form, words):
     assert noted(read(FORMS[form]), *words)
 
 
-def test_a_clean_file_needs_no_note(read):
-    assert read(CLEAN).notes == []
+def test_a_clean_file_is_only_told_its_participant_column(read):
+    assert read(CLEAN).notes == ["“participant” was read as the participant: 2 participants."]
 
 
 @pytest.mark.parametrize(
@@ -215,11 +234,13 @@ FAULTS = {
     "header only": (as_csv([HEADER]), "no rows below its header"),
     "pdf": (b"%PDF-1.7\n", "a PDF"),
     "xls": (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100), ".xls"),
-    "gzip": (gzip.compress(CLEAN.encode()), "compressed"),
+    "bzip2": (bz2.compress(CLEAN.encode()), "compressed"),
+    "cut gzip": (gzip.compress(CLEAN.encode())[:-20], "cut short"),
+    "cut ods": (as_zip({"mimetype": "x", "content.xml": "<"}), "cannot be read"),
     "picture": (as_picture(), "a picture"),
     "web page": ("<!DOCTYPE html><p>Sign in", "web page"),
     "binary": (bytes(range(256)) * 8, "neither text"),
-    "zip": (as_zip({"log.csv": CLEAN}), "Unpack it"),
+    "zip": (as_zip({"log.csv": CLEAN, "more.csv": CLEAN}), "Unpack it"),
     "cut workbook": (as_xlsx(ROWS)[:2000], "cut short"),
     "cut sheet": (rewritten(as_xlsx(ROWS), lambda xml: xml[:-200]), "damaged"),
     "xml entities": (rewritten(as_xlsx(ROWS), lambda xml: b'<!DOCTYPE w [<!ENTITY a "b">]>' + xml), "damaged"),
@@ -254,3 +275,9 @@ def test_an_option_field_that_first_appears_far_down_is_not_lost(refusal):
 def test_a_workbook_that_unpacks_too_large_is_refused(refusal, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MEGABYTE)
     assert "Unpacked" in refusal(rewritten(as_xlsx(ROWS), lambda xml: xml + b" " * 2_000_000), FileTooLarge)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda data: as_zip({"log.csv": data})], ids=["gzip", "zip"])
+def test_a_packed_log_keeps_the_limit_on_size(refusal, monkeypatch, pack):
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 2**20)
+    assert "Unpacked" in refusal(pack(CLEAN.encode() * 20_000), FileTooLarge)

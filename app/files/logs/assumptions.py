@@ -1,0 +1,73 @@
+"""Says what was assumed about a log's columns."""
+
+from collections.abc import Sequence
+from itertools import count
+
+from app.files.cells import name_key
+from app.files.logs import names
+from app.files.logs.columns import Columns
+from app.files.logs.picking import picker
+from app.files.logs.sample import Sample, named_columns
+from app.files.problems import flags, listing, show, show_all
+
+
+def where_options_are(given: Columns, columns: Columns) -> str:
+    """A sentence on the option columns, unless the user or their names made them plain."""
+    options = columns.options or []
+    if given.options or not columns.choice or all(name_key(name).startswith("option") for name in options):
+        return ""
+    return f"The options were read from {show_all(options)}, and the choice from {show(columns.choice or '')}."
+
+
+def assumptions(sample: Sample, given: Columns, columns: Columns, also: Sequence[str]) -> list[str]:
+    notes = []
+    options, choice = columns.options or [], show(columns.choice or "")
+    if sample.is_headless():
+        notes.append("The file has no header, so its first row was read as a choice like the others.")
+    if source := where_options_are(given, columns):
+        notes.append(source)
+    if columns.anchor and not given.anchor:
+        notes.append(f"{show(columns.anchor)} was read as the anchor, which the two options were compared with.")
+    if columns.worst and not given.worst:
+        marked = (
+            "In {}, 1 was read as the best and -1 as the worst."
+            if columns.worst == columns.chosen
+            else "{} was read as the worst choice."
+        )
+        notes.append(marked.format(show(columns.worst)))
+    if columns.layout in ("slots", "marks"):
+        held = "its place on the screen" if columns.layout == "slots" else "1 for the best and -1 for the worst"
+        notes.append(f"Each of {show_all(options)} was read as an item, and holds {held}.")
+    if columns.layout == "long":
+        notes.append(
+            f"Rows with the same {show_all(columns.grouping())} were read as one choice among the items in "
+            f"{show(columns.option or '')}."
+        )
+    if not (given.choice_is or given.codes) and columns.choice_is in ("place", "place_from_0", "code"):
+        meant = map(show, names.availability_items(options)) if options else ["the first option", "the second"]
+        codes = columns.code_list() if columns.codes else map(str, count(int(columns.choice_is == "place")))
+        key = listing(
+            f"{code} is {name}"
+            for code, name in sorted(zip(codes, meant, strict=False), key=lambda pair: (len(pair[0]), pair))
+        )
+        by_offer = " That follows from what was on offer, and else from the columns’ order." * bool(
+            columns.codes and columns.layout == "availability"
+        )
+        notes.append(f"The numbers in {choice} were read as {'codes' if columns.codes else 'places'}: {key}.{by_offer}")
+    if not given.choice_is and columns.choice_is == "id" and options and _could_be_places(sample, columns):
+        notes.append(
+            f"The numbers in {choice} were read as item ids. If they are places, use {flags(choice_is='place')}."
+        )
+    if columns.missing and not given.missing:
+        notes.append(f"{show(columns.missing)} stands twice in one set, so it was read as an empty cell.")
+    used = [*named_columns(columns), *sample.called(list(also))]
+    if unused := [name for name in sample.header if name not in used and name not in sample.unnamed]:
+        notes.append(f"Columns that were not used: {show_all(unused)}.")
+    return notes
+
+
+def _could_be_places(sample: Sample, columns: Columns) -> bool:
+    pick = picker("place", [])
+    pairs = list(zip(sample.values[columns.choice or ""], sample.rows(columns.options or []), strict=True))
+    picks = [(pick(cell, row), cell) for cell, row in pairs]
+    return columns.layout == "wide" and all(at for at, _ in picks) and any(at != cell for at, cell in picks)
