@@ -28,7 +28,7 @@ from app.studies.results.fields import SURE_OF_POSITION, Results
 from benchmarks.studies_with_truth import COMPROMISE, Setting, crowd_steps, print_table
 from benchmarks.worlds import MIX, WORLDS, World, own_tastes, positions
 
-FIRST_SEED = 1000  # nothing was tuned on these
+FIRST_SEED = 2000  # nothing was tuned on these
 Row = list[object]
 
 

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from app.choice.log import ChoiceLog
 from app.choice.machine import Answer, Options, Plan, Rule
 from app.choice.similarity import AdaptiveSimilarity, MapCrowd, fit_map, score_dimensions, warm_up
-from app.choice.similarity.embedding import random_triplets
+from app.choice.similarity.chances import Rows, anchor_last, chances, random_sets, rows_of
 from app.choice.similarity.geometry import Floats, plain
-from app.choice.similarity.likelihood import SIGNS, Rows, opposite_sides, triplet_rows
+from app.files import read_log
 
-RULES: tuple[Rule, ...] = ("odd_one_out", "most_central")
+RULES: tuple[Rule, ...] = ("odd_one_out", "most_central", "nearest")
 PEERS = ("SOE", "STE", "TSTE", "CKL", "GNMDS")
 LAPSE = 0.05
 HELD_OUT = 5_000
@@ -33,38 +33,41 @@ class World:
         self.n, self.rule, self._rng = n, rule, np.random.default_rng([n, seed])
         self._points = self._rng.random((n, 2))
         self._crowd = MapCrowd(plain(self._points), LAPSE, noise)
-        self._held_out = random_triplets(n, HELD_OUT, self._rng)
+        self._held_out = random_sets(n, 3, HELD_OUT, self._rng)
 
     def answer(self, sets: Sequence[Options]) -> list[Answer]:
         return [Answer(options, self._crowd.choose(options, self.rule, self._rng)) for options in sets]
 
     def random_answers(self, count: int) -> list[Answer]:
-        return self.answer(list(map(tuple, random_triplets(self.n, count, self._rng).tolist())))
+        return self.answer(list(map(tuple, random_sets(self.n, 3, count, self._rng).tolist())))
 
     def long_log(self, count: int) -> ChoiceLog:
         """Random triplets answered without noise, all at once."""
-        sets = random_triplets(self.n, count, self._rng)
+        sets = random_sets(self.n, 3, count, self._rng)
         places = np.where(self._rng.random(count) < LAPSE, 0, self._choices(self._points, sets))
         return ChoiceLog(self.n, sets, sets[np.arange(count), places], np.arange(count, dtype=np.int32) // 50)
 
     def _choices(self, points: Floats, sets: Rows) -> NDArray[np.intp]:
-        return np.asarray((SIGNS[self.rule] * opposite_sides(points, sets)).argmax(axis=1))
+        return np.asarray(chances(points, anchor_last(sets, self.rule), self.rule, 1.0, 0.0).argmax(axis=1))
 
     def accuracy(self, points: Floats) -> float:
         """The share of fresh triplets on which the map makes the true map's choice."""
         return float((self._choices(points, self._held_out) == self._choices(self._points, self._held_out)).mean())
 
 
-def ours(log: ChoiceLog, rule: Rule) -> Floats:
-    return np.array(fit_map(log, rule).coordinates)
+def ours(log: ChoiceLog, rule: Rule, dimensions: int = 2) -> Floats:
+    return np.array(fit_map(log, rule, dimensions).coordinates)
 
 
-def peer(name: str, log: ChoiceLog, rule: Rule) -> Floats:
-    """cblearn reads (i, j, k) as "i is nearer to j than to k", and each answer makes two such statements."""
-    rows = triplet_rows(log)[0]
-    columns = ([1, 2, 0], [2, 1, 0]) if rule == "odd_one_out" else ([1, 0, 2], [2, 0, 1])
+def peer(name: str, log: ChoiceLog, rule: Rule, dimensions: int = 2) -> Floats:
+    """cblearn reads (i, j, k) as "i is nearer to j than to k", and an answer with no anchor makes two such
+    statements."""
+    rows = rows_of(log, rule)[0]
+    columns = {"odd_one_out": ([1, 2, 0], [2, 1, 0]), "most_central": ([1, 0, 2], [2, 0, 1]), "nearest": ([2, 0, 1],)}[
+        rule
+    ]
     statements = np.concatenate([rows[:, each] for each in columns])
-    return np.asarray(getattr(embedding, name)(n_components=2, random_state=0).fit_transform(statements))
+    return np.asarray(getattr(embedding, name)(n_components=dimensions, random_state=0).fit_transform(statements))
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -89,6 +92,17 @@ def beside_cblearn(cases: Sequence[tuple[int, int, int]]) -> None:
             means = [np.mean(each, axis=0) for each in figures.values()]
             cells = " | ".join(f"{accuracy:.1%}, {seconds:.2f} s" for seconds, accuracy in means)
             print(f"| {n} | {answers:,} | `{rule}` | {runs} | {cells} |", flush=True)
+
+
+def real_anchored(path: Path) -> None:
+    """Every second person is held out."""
+    log, methods = read_log(path).log, {"choicelab": ours} | {name: partial(peer, name) for name in PEERS}
+    held_out = rows_of(log.take(log.person % 2 == 1), "nearest")[0]
+    print(f"\n| {path.name}, dimensions | " + " | ".join(methods) + " |\n" + "|---" * (1 + len(methods)) + "|")
+    for dimensions in (1, 2):
+        maps = (method(log.take(log.person % 2 == 0), "nearest", dimensions) for method in methods.values())
+        right = (f"{(chances(each, held_out, 'nearest', 1.0, 0.0)[:, 0] > 0.5).mean():.1%}" for each in maps)
+        print(f"| {dimensions} | {' | '.join(right)} |", flush=True)
 
 
 def adaptive_answers(world: World, seed: int, total: int, batch: int) -> tuple[list[Answer], list[float]]:
@@ -120,7 +134,7 @@ def needed(marks: Sequence[int], accuracies: Floats, target: float) -> float:
 def against_random(runs: int, plot: bool) -> None:
     marks, random_marks = [80, 120, 160, 200, 260, 340, 480], [80, 120, 180, 260, 380, 560, 800, 1200]
     cases = [(rule, 0.0, (0.85, 0.9, 0.95, 0.97)) for rule in RULES] + [(RULES[0], 1.0, (0.85, 0.88))]
-    figure, panels = plt.subplots(1, len(cases), figsize=(11, 3.6), sharey=True, layout="constrained")
+    figure, panels = plt.subplots(1, len(cases), figsize=(13, 3.6), sharey=True, layout="constrained")
     print("\n| rule | noise | accuracy | adaptive | random | saved |\n" + "|---" * 6 + "|")
     for (rule, noise, targets), panel in zip(cases, panels, strict=True):
         worlds = [World(30, rule, seed, noise) for seed in range(runs)]
@@ -165,8 +179,12 @@ def fit_speed(cases: Sequence[tuple[int, int]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="fewer and smaller runs, and no plot")
-    quick = parser.parse_args().quick
+    parser.add_argument("logs", nargs="*", type=Path, help="logs of real anchored triplets")
+    wanted = parser.parse_args()
+    quick = wanted.quick
     warm_up()
+    for path in wanted.logs:
+        real_anchored(path)
     beside_cblearn([(30, 1_000, 1)] if quick else [(30, 1_000, 10), (300, 15_000, 2)])
     against_random(1 if quick else 8, plot=not quick)
     update_speed([(30, 200, 4)] if quick else [(30, 1_000, 4), (300, 8_000, 50)])

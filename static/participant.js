@@ -126,10 +126,25 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("keydown", (event) => {
   // The code also finds the number row on keyboards where digits need Shift.
   const digit = /^\d$/.test(event.key) ? event.key : /^Digit(\d)$/.exec(event.code)?.[1];
-  if (event.target.matches("input, textarea")) return;
+  if (event.target.matches("input:not([type=radio]), textarea")) return;
   if (event.repeat) {
     if (digit || event.key === "Enter") event.preventDefault();
   } else if (digit && !event.ctrlKey && !event.metaKey && !event.altKey) {
-    openForm()?.querySelectorAll("[name=choice]")[(Number(digit) + 9) % 10]?.click();
+    const place = (Number(digit) + 9) % 10;
+    const best = openForm()?.querySelector("[name=choice]:checked");
+    const picked = openForm()?.querySelectorAll(best ? "[name=worst]" : "[name=choice]")[place];
+    if (best && picked?.value === best.value) best.checked = false; // the same key takes the first pick back
+    else picked?.click();
+    if (picked?.type === "radio") picked.focus();
+  }
+});
+
+// One option cannot be both the best and the worst, so the newer pick stands.
+document.addEventListener("click", (event) => {
+  if (!event.target.matches(".pick input")) return;
+  // Arrow keys pass over options on their way, and must not undo the other pick.
+  if (!event.detail && !event.pointerType) return;
+  for (const other of openForm().querySelectorAll(".pick :checked")) {
+    if (other !== event.target && other.value === event.target.value) other.checked = false;
   }
 });

@@ -62,11 +62,9 @@ def database_url(request, tmp_path):
 
 @pytest.fixture
 def fewer_fits(monkeypatch):
-    """Fits at checkpoints would take most of a route test's time. Only a study that stops at a precision keeps them."""
+    """Fits at checkpoints would take most of a route test's time. Only a study that stops by its result keeps them."""
     due = fit_schedule.at_checkpoint
-    monkeypatch.setattr(
-        fit_schedule, "at_checkpoint", lambda design, *at: design.stop_at_precision and due(design, *at)
-    )
+    monkeypatch.setattr(fit_schedule, "at_checkpoint", lambda design, *at: design.stops_by_result and due(design, *at))
 
 
 @pytest.fixture(scope="session")

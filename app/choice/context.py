@@ -14,7 +14,7 @@ from scipy.sparse import csc_array
 from scipy.special import stdtrit
 
 from app.choice.log import ChoiceLog
-from app.choice.machine import Options
+from app.choice.machine import NOTHING, Options
 
 
 @dataclass(frozen=True)
@@ -95,24 +95,31 @@ def _by_category(sets: Sequence[ContextSet]) -> dict[str | None, list[int]]:
 
 
 class Counts:
-    """How often each person chose each option from each set. `set_numbers` says which set each row of the log is."""
+    """How often each person chose each option, or none, from each set.
+
+    `set_numbers` says which set each row of the log is."""
 
     def __init__(self, sets: Sequence[ContextSet], log: ChoiceLog, set_numbers: NDArray[np.int32]) -> None:
-        self.sets, self._first = sets, [0, *accumulate(len(each.options) for each in sets)]
-        keys = np.array([number * log.n + option for number, each in enumerate(sets) for option in each.options])
+        self.sets, self._first = sets, [0, *accumulate(len(each.options) + 1 for each in sets)]
+        keys = np.array(
+            [number * (log.n + 1) + option for number, each in enumerate(sets) for option in (*each.options, NOTHING)]
+        )
         order = np.argsort(keys)
-        cells = order[np.searchsorted(keys[order], set_numbers.astype(np.int64) * log.n + log.chosen)]
+        cells = order[np.searchsorted(keys[order], set_numbers.astype(np.int64) * (log.n + 1) + log.chosen)]
         self._counts = csc_array((np.ones(len(log)), (log.person, cells)), (max(log.people, 1), len(keys)))
         self._totals = np.bincount(cells, minlength=len(keys))
 
     def of_set(self, number: int) -> list[int]:
-        return list(self._totals[self._first[number] : self._first[number + 1]].tolist())
+        return list(self._totals[self._first[number] : self._first[number + 1] - 1].tolist())
+
+    def none_of(self, number: int) -> int:
+        return int(self._totals[self._first[number + 1] - 1])
 
     def _cells(self, sets: Sequence[int], options: Options | None) -> list[int]:
         return [
             self._first[number] + place
             for number in sets
-            for place, option in enumerate(self.sets[number].options)
+            for place, option in enumerate((*self.sets[number].options, NOTHING))
             if options is None or option in options
         ]
 

@@ -30,6 +30,14 @@ class RationalCrowd:
     def _shared(self) -> NDArray[np.float64]:
         return np.random.default_rng(self.seed).normal(size=(_SEGMENTS, len(self.ordering)))
 
+    def shared_utilities(self) -> NDArray[np.float64]:
+        """By segment and item: what people have in common. Every kind but `segments` has one."""
+        if self.kind == "segments":
+            return np.asarray(_SEGMENT_SPREAD * self._shared)
+        if self.kind == "tastes":
+            return np.asarray(_SHARED_SPREAD * self._shared[:1])
+        return self.draw_utilities(np.random.default_rng(0))[None]
+
     def draw_utilities(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """One person's, by item."""
         n, rank = len(self.ordering), np.argsort(self.ordering)

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.choice.machine import Answer
+from app.choice.machine import NOTHING, Answer
 
 MOST_OPTIONS = 10  # in one set
 _ROWS_FOR_THE_ORDER, _REPEATS_FOR_THE_ORDER = 50_000, 30
@@ -30,8 +30,9 @@ def part_of(progress: Progress, start: float, end: float) -> Progress:
 class ChoiceLog:
     n: int
     options: NDArray[np.int32]  # rows × the largest set, in the order shown; smaller sets end in -1
-    chosen: NDArray[np.int32]  # the chosen item of each row
+    chosen: NDArray[np.int32]  # the chosen item of each row, or NOTHING
     person: NDArray[np.int32]  # who chose, numbered from 0
+    worst: NDArray[np.int32] | None = None  # likewise, if any row has a worst choice
 
     @classmethod
     def of(cls, n: int, answers: Sequence[Answer]) -> Self:
@@ -39,7 +40,8 @@ class ChoiceLog:
         for row, answer in enumerate(answers):
             options[row, : len(answer.options)] = answer.options
         chosen = np.array([a.choice for a in answers], np.int32)
-        return cls(n, options, chosen, np.array([a.person for a in answers], np.int32))
+        person, worst = (np.array([getattr(a, name) for a in answers], np.int32) for name in ("person", "worst"))
+        return cls(n, options, chosen, person, worst if (worst != NOTHING).any() else None)
 
     def __len__(self) -> int:
         return len(self.chosen)
@@ -63,4 +65,11 @@ class ChoiceLog:
 
     def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
         """Some of the rows. Items and people keep their numbers."""
-        return type(self)(self.n, self.options[rows], self.chosen[rows], self.person[rows])
+        worst = None if self.worst is None else self.worst[rows]
+        return type(self)(self.n, self.options[rows], self.chosen[rows], self.person[rows], worst)
+
+    def renumbered(self, numbers: Sequence[int] | NDArray[np.integer], n: int) -> Self:
+        """With item i called `numbers[i]`, among `n` items."""
+        new = np.append(numbers, NOTHING).astype(np.int32)  # the extra entry keeps padding and NOTHING as they are
+        worst = None if self.worst is None else new[self.worst]
+        return type(self)(n, new[self.options], new[self.chosen], self.person, worst)

@@ -9,7 +9,9 @@ import numpy as np
 
 Options = tuple[int, ...]
 State = dict[str, Any]
-Rule = Literal["odd_one_out", "most_central"]
+Rule = Literal["odd_one_out", "most_central", "nearest"]  # under `nearest`, a set's first item is its anchor
+
+NOTHING = -1  # as a choice, "none of these"; as a worst choice, that none was made
 
 
 class ImpossiblePlan(ValueError):
@@ -34,6 +36,8 @@ class Plan:
     known_position: int | None = None  # ℓ where the task fixes it; this also fixes the direction
     rule: Rule = "odd_one_out"
     dimensions: int = 2
+    top: int | None = None  # how many leading items to find, if not the whole order
+    allow_none: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,10 @@ class Question:
 
 @dataclass(frozen=True)
 class Answer:
-    options: Options  # in any order
+    options: Options  # in any order, after any anchor
     choice: int
     person: int = 0
+    worst: int = NOTHING
 
 
 @dataclass(frozen=True)
@@ -119,8 +124,10 @@ class Machine(ABC):
             options = answer.options
             if len(options) != k or len(set(options)) != k or min(options) < 0 or max(options) >= n:
                 raise IllegalAnswer(f"{options} is not a set of {k} of the {n} items")
-            if answer.choice not in options:
+            if answer.choice not in (*options[self.plan.rule == "nearest" :], *[NOTHING] * self.plan.allow_none):
                 raise IllegalAnswer(f"{answer.choice} is not among {options}")
+            if answer.worst != NOTHING and (answer.worst not in options or answer.choice in (answer.worst, NOTHING)):
+                raise IllegalAnswer(f"{answer.worst} cannot be the worst of {options} beside {answer.choice}")
         if answers:
             self._take(answers)
             self.told += len(answers)

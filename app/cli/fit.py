@@ -21,7 +21,9 @@ from app.studies.importing.imports import ImportOptions
 def fit(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A log of choices.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the results object.")] = False,
-    goal: ImportableName = "population",
+    goal: Annotated[
+        ImportableName | None, typer.Option(help="By default population, unless the columns call for another.")
+    ] = None,
     method: Annotated[Method, typer.Option(help="`passive` is Theorem 4.1.")] = "fit",
     position: Annotated[int | None, typer.Option(help="For --method passive: ℓ, where it is known.")] = None,
     rule: Annotated[Rule | None, typer.Option(help="What a similarity log asked. Implies --goal similarity.")] = None,
@@ -33,13 +35,13 @@ def fit(
     ] = None,
 ) -> None:
     """Analyse a log of choices, with no server."""
-    if rule and "rule" not in IMPORTABLE[goal].uses:
+    if rule and not (goal and "rule" in IMPORTABLE[goal].uses):
         goal = next(name for name, each in IMPORTABLE.items() if "rule" in each.uses)
     wish = {"goal": goal, "method": method, "position": position, "dimensions": dimensions}
-    reading = ImportOptions.checked(wish | {"rule": rule or "odd_one_out"})
+    reading = ImportOptions.checked(wish | {"rule": rule})
     with progress_bar("Fitting") as progress:
         found, report, notes, design = imports.analyse_file(
-            file, reading, _columns(column or []), not as_json if check is None else check, progress
+            file, reading, corrections_from(column or []), not as_json if check is None else check, progress
         )
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
@@ -52,7 +54,7 @@ def fit(
         print_check(report)
 
 
-def _columns(corrections: list[str]) -> Columns:
+def corrections_from(corrections: list[str]) -> Columns:
     given: dict[str, Any] = {"options": []}
     for correction in corrections:
         what, equals, name = correction.partition("=")

@@ -17,7 +17,7 @@ def print_results(found: Results, design: Design) -> None:
     print(f"{counted(found.answers, 'answer')} from {counted(found.participants, 'participant')}.")
     if found.answers_fitted:
         print(f"The fit used a sample of people with {counted(found.answers_fitted, 'answer')}.")
-    for note in (found.problem, found.direction):
+    for note in (found.problem, found.caveat, found.direction):
         if note and note != found.summary:
             print(note)
     _print_story(found, labels)
@@ -29,7 +29,7 @@ def print_results(found: Results, design: Design) -> None:
                 print(f"  {name:<28}{percent(share):>5}  ({percent(low)} to {percent(high)})")
     if found.coverage is not None:
         print(f"It can predict {percent(found.coverage)} of all sets.")
-    if found.ordering and found.tells_positions:
+    if found.ordering and found.tells_positions and not design.aim.scores_people:
         _print_ordering(found, labels)
     for item, nearest in (found.neighbours or {}).items():
         print(f"  {labels.get(item, item)} is nearest to: {', '.join(labels.get(each, each) for each in nearest[:3])}")
@@ -45,14 +45,18 @@ def _print_story(found: Results, labels: Mapping[str, str]) -> None:
         shares = {each.id: percent(each.share) for each in found.ideal_points or ()}
         for item in found.spectrum:
             print(f"  {shares.get(item, ''):>5}  {labels[item]}")
-    if found.segments:
+    if found.segments and len(found.segments) > 1:
         print("\nSegments, and what each likes best")
         for segment in found.segments:
             print(f"  {percent(segment.share):>5}  {', '.join(labels[item] for item in segment.favourites)}")
-    if found.scores and not found.tells_positions:
+    if found.scores and not (found.tells_positions and found.explanation):
         print("\nChance of being chosen over an average item (with 95% intervals)")
         for each in found.scores:
-            print(f"  {percent(each.score):>5}  ({' to '.join(map(percent, each.interval))})  {labels[each.id]}")
+            counts = [
+                f"{name} {count:,}" for name in ("best", "worst", "shown") if (count := getattr(each, name)) is not None
+            ]
+            said = f"  {percent(each.score):>5}  ({' to '.join(map(percent, each.interval))})  {labels[each.id]}"
+            print(said + f"  ({', '.join(counts)})" * bool(counts))
     for name, effect in (found.effects or {}).items():
         print(f"\n{name}: shift in points, relative share and absolute share (with 95% intervals)")
         rows: list[tuple[str, EffectSize]] = [("all", effect)]
@@ -98,7 +102,9 @@ def print_truth(truth: Truth) -> None:
         print(
             f"  the order is {'right' if truth.order_right else 'not exactly right'} (tau {truth.order_agreement:.3f})"
         )
+    if truth.top_found is not None:
+        print(f"  {truth.top_found} of the true top items were found")
     if truth.people_right:
         print(f"  {truth.people_right.matched} of {truth.people_right.asked} people were recovered exactly")
     if truth.triplets_right is not None:
-        print(f"  the map agrees on {percent(truth.triplets_right)} of triplets")
+        print(f"  the map agrees on {percent(truth.triplets_right)} of sets")

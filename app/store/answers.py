@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Row, delete, insert, select
+from sqlalchemy import ColumnElement, Row, delete, func, insert, select
 
 from app.store.database import Transaction
 from app.store.tables import answers, participants
@@ -24,6 +24,7 @@ class StoredAnswer(NamedTuple):
     rt_ms: float | None
     answered_at: float | None
     set_number: int | None = None
+    worst: int | None = None
 
 
 _columns = answers.c
@@ -47,9 +48,14 @@ def _between(study_id: str, after: int, last: int) -> ColumnElement[bool]:
     return (_columns.study_id == study_id) & _columns.seq.between(after + 1, last)
 
 
-def between(tx: Transaction, study_id: str, after: int, last: int) -> Sequence[Row[int, str, int, str, int | None]]:
-    """Participant, options, choice, purpose and set number, in order."""
-    wanted = select(_columns.participant, _columns.options, _columns.choice, _columns.purpose, _columns.set_number)
+def between(
+    tx: Transaction, study_id: str, after: int, last: int
+) -> Sequence[Row[int, str, int, int, str, int | None]]:
+    """Participant, options, choice, worst choice or -1, purpose and set number, in order."""
+    worst = func.coalesce(_columns.worst, -1)
+    wanted = select(
+        _columns.participant, _columns.options, _columns.choice, worst, _columns.purpose, _columns.set_number
+    )
     return tx.execute(wanted.where(_between(study_id, after, last)).order_by(_columns.seq)).all()
 
 

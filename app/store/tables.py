@@ -166,12 +166,13 @@ answers = Table(
     Column("seq", BigInteger, primary_key=True, autoincrement=False),
     _required("participant", Integer),
     _required("question", Integer),
-    _required("options", Text),  # option numbers as shown, joined by commas
-    _required("choice", Integer),
+    _required("options", Text),  # option numbers as shown, after any anchor, joined by commas
+    _required("choice", Integer),  # -1 for "none of these"
     _required("purpose", Text),
     Column("rt_ms", Double),
     Column("answered_at", Double),
     Column("set_number", Integer),  # which of the design's written sets this was
+    Column("worst", Integer),
     UniqueConstraint("study_id", "participant", "question"),
 )
 

@@ -69,9 +69,9 @@ def show_state(request: Request, place: ParticipantState, action: str, **context
         return show(request, design, "done", completion=completion, follows=not place.debrief, **context)
     total, share = route.progress(design, person)
     context |= {"action": action, "question": sequence.question_id(person), "total": total, "share": share}
+    context = {"faults": {}, "entered": {}} | context
     if place.form is not None:
-        blank: dict[str, Any] = {"faults": {}, "entered": {}}
-        return show(request, design, "form", **blank | context)
+        return show(request, design, "form", **context)
     return show(request, design, "question", task=place.task, cards=place.cards, **context)
 
 
@@ -100,9 +100,9 @@ async def _form_again(request: Request, sent: Submission, refusal: InvalidFields
     """With all that they entered, unless they have moved on in another tab."""
     site = site_of(request)
     place = await site.batcher.resume(sent.token)
-    if place.form is None or sequence.question_id(place.person) != sent.question:
+    if place.person.question is None or sequence.question_id(place.person) != sent.question:
         return None
-    entered = FORM.entered(place.form, sent.reply)
+    entered = sent.reply if place.form is None else FORM.entered(place.form, sent.reply)
     return show_state(request, place, site.prefix + _home(place), status=422, faults=refusal.faults, entered=entered)
 
 

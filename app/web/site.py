@@ -21,6 +21,7 @@ from app.studies.goals import GOALS, IMPORTABLE
 from app.studies.goals.assumptions import PEOPLE
 from app.studies.results import quality, sentences
 from app.studies.results.position_names import PositionNames
+from app.web import corrections
 from app.web.batching import Batcher
 
 # No raw HTML, and no pictures, which would tell a third party who is reading.
@@ -65,10 +66,12 @@ class Site:
             "position_names": PositionNames.of,
             "assumed_names": _assumed_names,
             "model_titles": TITLES,
-            "kinds_of_people": list(PEOPLE.items()),
+            "kinds_of_people": PEOPLE,
+            "correction_labels": corrections.LABELS,
             "flag_words": quality.FLAG_WORDS,
         }
         self._templates.filters |= {
+            "in_page_words": corrections.in_page_words,
             "markdown": _markdown,
             "percent": sentences.percent,
             "chance": sentences.chance,

@@ -1,4 +1,4 @@
-"""Adds parts, conditions, forms, endings and written sets, and has every fit made again."""
+"""Adds parts, conditions, forms, endings, written sets and worst choices, and has every fit made again."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -20,6 +20,7 @@ def upgrade() -> None:
     op.add_column("studies", sa.Column("parent_id", sa.Text()))
     op.create_index("ix_studies_parent_id", "studies", ["parent_id"])
     op.add_column("answers", sa.Column("set_number", sa.Integer()))
+    op.add_column("answers", sa.Column("worst", sa.Integer()))
     for column in (
         sa.Column("slot", sa.Integer()),
         sa.Column("condition", sa.Text()),

@@ -67,7 +67,7 @@ class MachineContract:
         unseen = next(item for item in range(self.plan.n) if item not in options)
         for bad in (Answer(options, unseen), Answer(options[1:], options[1]), Answer((-1, *options[1:]), -1)):
             with pytest.raises(IllegalAnswer):
-                machine.tell([Answer(options, options[0]), bad])
+                machine.tell([Answer(options, options[-1]), bad])
         assert json.dumps(machine.save()) == before
 
     def test_answers_to_sets_it_never_asked_are_accepted(self):
@@ -79,7 +79,7 @@ class MachineContract:
 
     def test_random_answers_neither_crash_nor_loop(self):
         steps = self.steps if self.machine.shared else 20 * self.plan.n
-        machine, _ = self.run(lambda options, rng: options[rng.integers(len(options))], steps=steps)
+        machine, _ = self.run(lambda options, rng: rng.choice(options[self.plan.rule == "nearest" :]), steps=steps)
         assert 0 <= machine.estimate().progress <= 1
         assert machine.shared or not machine.ask()
 

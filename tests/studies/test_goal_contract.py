@@ -9,6 +9,7 @@ import pytest
 from app.studies.design.fields import Design
 from app.studies.errors import Invalid
 from app.studies.goals import GOALS, IMPORTABLE
+from app.studies.question_types import Pick
 from app.studies.reporting import exporting
 from tests.support.designs import least_for
 from tests.support.server import eventually
@@ -38,9 +39,9 @@ WAYS = [
 def test_a_reply_reads_back_as_the_answer_that_it_came_from(name):
     design = Design.checked({"items": ITEMS, **least_for(name, ITEMS)})
     kind = design.question_type
-    assert set(kind.reply(design, 2)) == set(kind.reply_fields)
-    assert kind.parse(design, [0, 1, 2], kind.reply(design, 2)) == 2
-    for reply in (kind.reply(design, 3), {}):
+    assert set(kind.reply(design, Pick(2))) == set(kind.reply_fields)
+    assert kind.parse(design, [0, 1, 2], kind.reply(design, Pick(2))) == Pick(2)
+    for reply in (kind.reply(design, Pick(3)), {}):
         with pytest.raises(Invalid, match="was not shown"):
             kind.parse(design, [0, 1, 2], reply)
     assert set(design.aim.uses) <= set(Design.model_fields)

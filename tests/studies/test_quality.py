@@ -14,7 +14,7 @@ def test_a_few_quick_answers_are_no_flag_but_a_habit_is():
     def flagged(times):
         tally = Tally()
         for turn, rt_ms in enumerate(times):
-            tally.count(turn % 3, 3, rt_ms)
+            tally.count([0, 1, 2], turn % 3, rt_ms)
         return flags(tally, None)
 
     assert flagged([100, 100, None, None, None, None]) == flagged([100, 100, 900, 900, 900]) == []

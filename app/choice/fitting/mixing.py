@@ -128,7 +128,7 @@ def inner_share(held: HeldOut, rational: Sequence[str], inner: Sequence[str]) ->
     without = max(each[0] for each, _ in profiles.values())
     trusted = _TRUST * (curve - without)
     some, enough = (logsumexp(part) - np.log(len(_FINE)) for part in (trusted[1:], trusted[_FINE >= LEAST_SHARE]))
-    likely = _FINE[curve >= curve.max() - _DROP_95]
+    likely = _FINE[trusted >= trusted.max() - _DROP_95]
     return InnerShare(
         probability=float(np.exp(enough - np.logaddexp(some, 0))),
         share=float(_FINE[curve.argmax()]),

@@ -67,9 +67,9 @@ def commonest_size(log: ChoiceLog) -> int:
 def without_unseen(log: ChoiceLog) -> tuple[ChoiceLog, NDArray[np.intp]]:
     """The log with only the items that it shows, numbered anew, and their old numbers."""
     seen = np.flatnonzero(np.bincount(log.options[log.options >= 0], minlength=log.n))
-    number = np.full(log.n + 1, -1, np.int32)
+    number = np.full(log.n, -1, np.int32)
     number[seen] = np.arange(len(seen))
-    return ChoiceLog(len(seen), number[log.options], number[log.chosen], log.person), seen
+    return log.renumbered(number, len(seen)), seen
 
 
 def connected_groups(log: ChoiceLog) -> Ints:

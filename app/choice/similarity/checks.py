@@ -10,9 +10,9 @@ from scipy.special import expit, logit
 
 from app.choice.log import ChoiceLog, Progress, no_progress
 from app.choice.machine import Rule
+from app.choice.similarity.chances import chances, choosable, rows_of
 from app.choice.similarity.embedding import refine, search
 from app.choice.similarity.fit import check_dimensions
-from app.choice.similarity.likelihood import SIGNS, chances, opposite_sides, triplet_rows
 from app.choice.similarity.posterior import Posterior
 from app.choice.similarity.result import MapFit
 
@@ -30,8 +30,8 @@ _EXTRA_LAPSES = (0.0, 0.15, 0.3)  # an honest person may be this much less caref
 @dataclass(frozen=True)
 class DimensionScore:
     dimensions: int
-    accuracy: float  # the share of held-out answers that were the likeliest option; chance is 1/3
-    log_loss: float  # chance is ln 3
+    accuracy: float  # the share of held-out answers that were the likeliest option
+    log_loss: float
 
 
 def score_dimensions(
@@ -43,23 +43,22 @@ def score_dimensions(
     """
     for each in dimensions:
         check_dimensions(each)
-    rng, (rows, person) = np.random.default_rng(seed), triplet_rows(log)
+    rng, (rows, person) = np.random.default_rng(seed), rows_of(log, rule)
     if len(rows) < _FEWEST_ROWS:
         return []
     kept = rng.permutation(len(rows))[: max(_MOST_ROWS, _MOST_ROWS_AN_ITEM * log.n)]
     items, renumbered = np.unique(rows[kept], return_inverse=True)
-    rows, fold = renumbered.reshape(-1, 3).astype(np.int32), _folds(person[kept])
+    rows, fold = renumbered.reshape(-1, rows.shape[1]).astype(np.int32), _folds(person[kept])
     folds = min(_FOLDS, ceil(_FOLDS * _ENOUGH_HELD_OUT / len(rows)))
     scores = []
     for done, each in enumerate(dimensions):
         predicted = []
         for held in range(folds):
             rng = np.random.default_rng([seed, each, held])
-            posterior = Posterior(len(items), rows[fold != held], SIGNS[rule])
+            posterior = Posterior(len(items), rows[fold != held], rule)
             # Tangles are a danger only in few dimensions.
             found = refine(posterior, search(posterior, each, 2 if each <= 2 else 1, rng), _MOVES, rng)
-            sides = opposite_sides(found.points, rows[fold == held])
-            predicted.append(chances(sides, SIGNS[rule] * found.sharpness, found.lapse))
+            predicted.append(chances(found.points, rows[fold == held], rule, found.sharpness, found.lapse, found.power))
             progress((done + (held + 1) / folds) / len(dimensions))
         chosen, others = np.hsplit(np.concatenate(predicted), [1])
         scores.append(DimensionScore(each, float((chosen > others).all(axis=1).mean()), float(-np.log(chosen).mean())))
@@ -75,10 +74,10 @@ def _folds(person: NDArray[np.int32]) -> NDArray[np.intp]:
 
 def agreement(fit: MapFit, log: ChoiceLog) -> list[float | None]:
     """By person, the probability that they click at random. None with too few answers, or with no map to judge by."""
-    rows, person = triplet_rows(log)
+    rows, person = rows_of(log, fit.rule)
     if not fit.structure or not len(rows):
         return [None] * log.people
-    over_chance = 3 * fit.chances(rows)[:, 0]
+    over_chance = choosable(fit.rule, rows.shape[1]) * fit.chances(rows)[:, 0]
     evidence = [np.bincount(person, np.log((1 - extra) * over_chance + extra), log.people) for extra in _EXTRA_LAPSES]
     at_random = expit(logit(_RANDOM_CLICKERS) - np.logaddexp.reduce(evidence) + np.log(len(evidence)))
     counts = np.bincount(person, minlength=log.people)

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from app.choice.log import Progress, no_progress
-from app.choice.similarity.geometry import Floats, principal, turned_onto
-from app.choice.similarity.likelihood import Rows, chances, opposite_sides
+from app.choice.similarity.averaging import mean_map
+from app.choice.similarity.chances import Rows, chances, random_sets
+from app.choice.similarity.geometry import Floats, principal
 from app.choice.similarity.posterior import FIRST_STRIDE, Posterior, lapse_of, sharpness_of, state_of
 
 # Tuned on the simulations of benchmarks/similarity.py, for accuracy in little time.
@@ -17,10 +18,11 @@ _SPARE_DIMENSIONS = 2  # room for a start to untangle in
 _SEARCH_ROWS, _SEARCH_ROWS_AN_ITEM = 3_000, 40
 _MOST_SAMPLED_ROWS, _MOST_SAMPLED_ROWS_A_COORDINATE = 150_000, 150
 _STEPS = 10  # of one Hamiltonian move
-_PROBES = 400  # triplets on which the mean map is calibrated
+_PROBES = 400  # sets on which the mean map is calibrated
 _CHECKED_ROWS = 4_000
 _FEWEST_ROWS = 20  # below this, or one for each item, a map can fit anything
 
+_POWERS, _WORTH_A_POWER = (1.0, 0.5, 0.25), 3.0  # each must gain this many nats on the one before
 _SAME_MODE = 0.002  # two modes whose energies differ by less than this share are taken for one
 _LUCK, _LUCK_IN_ERRORS = 3, 2.5  # the gain over chance that structure needs: in nats, plus standard errors
 
@@ -30,19 +32,12 @@ class Embedding:
     points: Floats
     sharpness: float
     lapse: float
+    power: float
     structure: bool  # whether it predicts answers better than chance does
 
 
 def subsample(rows: Rows, most: int, rng: np.random.Generator) -> Rows:
     return rows if len(rows) <= most else rows[np.sort(rng.choice(len(rows), most, replace=False))]
-
-
-def random_triplets(n: int, count: int, rng: np.random.Generator) -> Rows:
-    first, second, third = (rng.integers(n - taken, size=count) for taken in range(3))
-    second += second >= first
-    third += third >= np.minimum(first, second)
-    third += third >= np.maximum(first, second)
-    return np.column_stack([first, second, third]).astype(np.int32)
 
 
 def search(
@@ -51,7 +46,7 @@ def search(
     """The best of up to `starts` modes. It stops early once the best has been reached twice."""
     n = posterior.n
     rows = subsample(posterior.rows, max(_SEARCH_ROWS, _SEARCH_ROWS_AN_ITEM * n), rng)
-    posterior, modes = Posterior(n, rows, posterior.sign), []
+    posterior, modes = Posterior(n, rows, posterior.rule, posterior.power), []
     for start in range(starts):
         roomy = rng.normal(0, 0.3, (n, dimensions + _SPARE_DIMENSIONS))
         roomy = posterior.points(posterior.climb(state_of(roomy, _SOFT), 25))
@@ -66,10 +61,30 @@ def search(
     return modes[0][1]
 
 
+def best_power(posterior: Posterior, mode: Floats, rng: np.random.Generator) -> tuple[Posterior, Floats]:
+    """The posterior, and its mode, under the power of distance that fits best.
+
+    With plain distances, the only way to explain doubt about three far-apart items is to make their sides equal. A map
+    that has the room does so, and then gets such triplets wrong.
+    """
+    n, rule = posterior.n, posterior.rule
+    rows, best = subsample(posterior.rows, max(_SEARCH_ROWS, _SEARCH_ROWS_AN_ITEM * n), rng), (np.inf, 1.0, mode)
+    for power in _POWERS:
+        trial, state = Posterior(n, rows, rule, power), best[2]
+        for _ in range(2):
+            state = trial.standardised(trial.climb(trial.sharpened(state), 15, free_lapse=True))
+        if (energy := trial.energy(state)) > best[0] - _WORTH_A_POWER:
+            break
+        best = energy, power, state
+    return Posterior(n, posterior.rows, rule, best[1]), mode if best[1] == 1 else best[2]
+
+
 def refine(
     posterior: Posterior, mode: Floats, moves: int, rng: np.random.Generator, progress: Progress = no_progress
 ) -> Embedding:
-    """The posterior mean, which predicts better than the mode. With very many rows the two are the same."""
+    """The posterior's mean distances as a map, which predicts better than the mode. With very many rows the two are
+    the same."""
+    posterior, mode = best_power(posterior, mode, rng)
     if len(posterior.rows) > min(_MOST_SAMPLED_ROWS, _MOST_SAMPLED_ROWS_A_COORDINATE * (len(mode) - 2)):
         return _polish(posterior, mode, progress)
     state, stride, draws = posterior.standardised(mode), FIRST_STRIDE, []
@@ -91,31 +106,35 @@ def _polish(posterior: Posterior, state: Floats, progress: Progress) -> Embeddin
     for done in range(rounds):
         state = posterior.standardised(posterior.climb(state, 12, free_lapse=True))
         progress((done + 1) / rounds)
-    gain = len(posterior.rows) * log(3) - posterior.energy(state)
+    gain = len(posterior.rows) * log(posterior.options) - posterior.energy(state)
     # Fitting random clicks gains a few nats for each coordinate.
-    return Embedding(posterior.points(state), sharpness_of(state), lapse_of(state), gain > 4 * len(state))
+    return Embedding(
+        posterior.points(state), sharpness_of(state), lapse_of(state), posterior.power, gain > 4 * len(state)
+    )
 
 
 def _summarise(posterior: Posterior, draws: list[Floats], rng: np.random.Generator) -> Embedding:
     maps = np.array([posterior.points(draw) for draw in draws])
-    maps -= maps.mean(axis=1, keepdims=True)
-    points = np.mean([turned_onto(each, maps[len(maps) // 2]) for each in maps], axis=0)
-    slopes = posterior.sign * np.array([sharpness_of(draw) for draw in draws])[:, None, None]
-    lapses = np.array([lapse_of(draw) for draw in draws])[:, None, None]
-    lapse = float(lapses.mean())
+    sharpnesses, lapses = (np.array([read(draw) for draw in draws]) for read in (sharpness_of, lapse_of))
+    rule, power, lapse = posterior.rule, posterior.power, float(lapses.mean())
+    checked = subsample(posterior.rows, _CHECKED_ROWS, rng)
+    points = mean_map(maps * (sharpnesses / sharpnesses.mean())[:, None, None] ** (1 / power), rng)
 
-    # The mean map gets the β at which it is as unsure of new triplets as the whole posterior is.
-    probes = random_triplets(posterior.n, _PROBES, rng)
-    expected, sides = chances(opposite_sides(maps, probes), slopes, lapses).mean(axis=0), opposite_sides(points, probes)
+    # The mean map gets the β at which it is as unsure of new sets as the whole posterior is.
+    probes = random_sets(posterior.n, posterior.rows.shape[1], _PROBES, rng)
+    expected = chances(maps, probes, rule, sharpnesses, lapses, power).mean(axis=0)
     calibrated = minimize_scalar(
-        lambda guess: -(expected * np.log(chances(sides, posterior.sign * np.exp(guess), lapse))).sum(),
+        lambda guess: -(expected * np.log(chances(points, probes, rule, np.exp(guess), lapse, power))).sum(),
         bounds=(-5, 7),
         options={"xatol": 0.01},
     )
 
     # The harmonic mean over draws estimates each answer's chance had it been left out (Gelfand's estimate).
-    checked = opposite_sides(maps, subsample(posterior.rows, _CHECKED_ROWS, rng))
-    gains = log(3) - np.log((1 / chances(checked, slopes, lapses)[..., 0]).mean(axis=0))
+    by_draw = [
+        chances(each, checked, rule, sharpness, slip, power)[:, 0]
+        for each, sharpness, slip in zip(maps, sharpnesses, lapses, strict=True)
+    ]
+    gains = log(posterior.options) - np.log((1 / np.array(by_draw)).mean(axis=0))
     enough = len(posterior.rows) >= max(_FEWEST_ROWS, posterior.n)
     structure = enough and gains.sum() > _LUCK + _LUCK_IN_ERRORS * gains.std() * sqrt(len(gains))
-    return Embedding(points, float(np.exp(calibrated.x)), lapse, bool(structure))
+    return Embedding(points, float(np.exp(calibrated.x)), lapse, power, bool(structure))

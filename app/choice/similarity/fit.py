@@ -1,4 +1,4 @@
-"""Fits a map to a log of triplets."""
+"""Fits a map to a log of judgements."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -6,9 +6,9 @@ from scipy.sparse.csgraph import connected_components
 
 from app.choice.log import ChoiceLog, Progress, no_progress
 from app.choice.machine import Rule
+from app.choice.similarity.chances import Rows, rows_of
 from app.choice.similarity.embedding import refine, search
 from app.choice.similarity.geometry import plain, principal
-from app.choice.similarity.likelihood import SIGNS, Rows, triplet_rows
 from app.choice.similarity.posterior import Posterior
 from app.choice.similarity.result import MapFit
 
@@ -21,27 +21,29 @@ def check_dimensions(dimensions: int) -> None:
 
 
 def fit_map(log: ChoiceLog, rule: Rule, dimensions: int = 2, seed: int = 0, progress: Progress = no_progress) -> MapFit:
-    """A map of the items in `dimensions`, which is an ordinal embedding of the triplets in `log`.
+    """A map of the items in `dimensions`, which is an ordinal embedding of the answers in `log`.
 
     `rule` says whether people made the outlier or the median choice of Section 5 of Kleinberg, Mullainathan and
-    Ugander (2017). Rows that are not triplets are left out. The same log and `seed` give the same map, and `progress`
+    Ugander (2017), from three items or five, or took the option nearer an anchor. Rows of another size are left out.
+    The same log and `seed` give the same map, and `progress`
     is told the share done.
     """
     check_dimensions(dimensions)
-    rows, points = triplet_rows(log)[0], np.zeros((log.n, dimensions))
+    rows, points = rows_of(log, rule)[0], np.zeros((log.n, dimensions))
     shown = np.bincount(rows.ravel(), minlength=log.n) > 0
     unseen = tuple(np.flatnonzero(~shown).tolist())
     if not len(rows):
         progress(1.0)
         return MapFit(rule, plain(points), unseen, groups=(), sharpness=0.0, lapse=0.0, structure=False)
     rng = np.random.default_rng(seed)
-    posterior = Posterior(int(shown.sum()), (shown.cumsum() - 1).astype(np.int32)[rows], SIGNS[rule])
+    posterior = Posterior(int(shown.sum()), (shown.cumsum() - 1).astype(np.int32)[rows], rule)
     # Small logs have more false modes and wider posteriors, and cost little.
     starts, moves = (8, 90) if len(rows) < 1_000 else (4, 60) if len(rows) < 5_000 else (3, 42)
     mode = search(posterior, dimensions, starts, rng, lambda share: progress(share / 3))
     found = refine(posterior, mode, moves, rng, lambda share: progress((1 + 2 * share) / 3))
     points[shown] = principal(found.points)
-    return MapFit(rule, plain(points), unseen, _groups(log.n, rows), found.sharpness, found.lapse, found.structure)
+    groups = _groups(log.n, rows)
+    return MapFit(rule, plain(points), unseen, groups, found.sharpness, found.lapse, found.structure, found.power)
 
 
 def _groups(n: int, rows: Rows) -> tuple[tuple[int, ...], ...]:

@@ -5,11 +5,13 @@ from math import exp, isfinite, log
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 from scipy.special import expit
 
+from app.choice.machine import Rule
+from app.choice.similarity.chances import SIGNS, Rows, choosable
 from app.choice.similarity.geometry import Floats
-from app.choice.similarity.likelihood import LAPSE_MEAN, Rows, energy, glide, relocate
+from app.choice.similarity.likelihood import LAPSE_MEAN, Judgements, energy, glide, relocate
 
 FIRST_STRIDE = 0.25  # of a leapfrog step, in conditional standard deviations
 _ACCEPTANCE = 0.75  # what the stride is tuned to
@@ -31,8 +33,9 @@ def lapse_of(state: Floats) -> float:
 class Posterior:
     """Over maps of n items in any number of dimensions, given the rows."""
 
-    def __init__(self, n: int, rows: Rows, sign: float) -> None:
-        self.n, self.rows, self.sign = n, rows, sign
+    def __init__(self, n: int, rows: Rows, rule: Rule, power: float = 1.0) -> None:
+        self.n, self.rows, self.rule, self.options = n, rows, rule, choosable(rule, rows.shape[1])
+        self.power, self._data = power, Judgements(rows, SIGNS[rule], self.options, power)
 
     def points(self, state: Floats) -> Floats:
         return state[:-2].reshape(self.n, -1)
@@ -41,12 +44,12 @@ class Posterior:
         return (len(state) - 2) // self.n
 
     def energy(self, state: Floats) -> float:
-        return energy(state, self._dimensions(state), self.rows, self.sign, np.empty_like(state), _NOTHING)
+        return energy(state, self._dimensions(state), self._data, np.empty_like(state), _NOTHING)
 
     def spreads(self, state: Floats) -> Floats:
         """Roughly each parameter's standard deviation with the others held still."""
         d, curvature = self._dimensions(state), np.empty_like(state)
-        energy(state, d, self.rows, self.sign, np.empty_like(state), curvature)
+        energy(state, d, self._data, np.empty_like(state), curvature)
         by_item = self.points(curvature).mean(axis=1)
         # An item whose few answers all fit easily shows no curvature, yet meets a wall as soon as it moves.
         curvature[:-2] = np.repeat((by_item + np.median(by_item)) / 2, d)
@@ -59,32 +62,44 @@ class Posterior:
 
         def objective(shift: Floats) -> tuple[float, Floats]:
             gradient = np.empty_like(state)
-            return energy(state + scale * shift, d, self.rows, self.sign, gradient, _NOTHING), gradient * scale
+            return energy(state + scale * shift, d, self._data, gradient, _NOTHING), gradient * scale
 
         options = {"maxiter": iterations, "ftol": 1e-5, "maxcor": 6}
         found = minimize(objective, np.zeros_like(state), jac=True, method="L-BFGS-B", options=options)
         return np.asarray(state + scale * found.x, np.float64)
 
+    def sharpened(self, state: Floats) -> Floats:
+        """The same map with its best β."""
+        points, lapse = self.points(state), state[-1]
+        found = minimize_scalar(
+            lambda log_sharpness: self.energy(state_of(points, exp(log_sharpness), lapse)),
+            bounds=(-3, 6),
+            options={"xatol": 0.05},
+        )
+        return state_of(points, exp(found.x), lapse)
+
     def standardised(self, state: Floats) -> Floats:
         """The same chances from a map that is centred and as wide as the prior."""
         points = self.points(state) - self.points(state).mean(axis=0)
         width = max(float(points.std()), 1e-3)
-        return state_of(points / width, sharpness_of(state) * width, state[-1])
+        return state_of(points / width, sharpness_of(state) * width**self.power, state[-1])
 
     @cached_property
     def _rows_by_item(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         items = self.rows.ravel()
-        return np.argsort(items, kind="stable") // 3, np.append(0, np.bincount(items, minlength=self.n).cumsum())
+        return np.argsort(items, kind="stable") // self.rows.shape[1], np.append(
+            0, np.bincount(items, minlength=self.n).cumsum()
+        )
 
     def jump(self, state: Floats, tries: int, rng: np.random.Generator) -> None:
         """Metropolis moves that offer each item new places anywhere on the map."""
         places = rng.normal(size=(self.n, tries, self._dimensions(state)))
-        relocate(state, self.rows, self.sign, *self._rows_by_item, places, rng.exponential(size=(self.n, tries)))
+        relocate(state, self._data, *self._rows_by_item, places, rng.exponential(size=(self.n, tries)))
 
     def wander(self, state: Floats, spreads: Floats, stride: float, steps: int, rng: np.random.Generator) -> float:
         """One move of Hamiltonian Monte Carlo, in place. Returns the stride for the next."""
         moved, strides = state.copy(), spreads * stride * rng.uniform(0.7, 1.2)
-        rise = glide(moved, self._dimensions(state), self.rows, self.sign, rng.normal(size=len(state)), strides, steps)
+        rise = glide(moved, self._dimensions(state), self._data, rng.normal(size=len(state)), strides, steps)
         acceptance = exp(-max(0.0, rise)) if isfinite(rise) else 0.0
         if rng.random() < acceptance:
             state[:] = moved

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from app.choice.machine import Rule
+from app.choice.similarity.chances import SIZES, anchor_last, chances
 from app.choice.similarity.geometry import Coordinates, Floats
-from app.choice.similarity.likelihood import SIGNS, chances, opposite_sides
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class MapFit:
     sharpness: float  # β, lowered to allow for the doubt about the map
     lapse: float
     structure: bool  # false when the answers look like random clicking
+    power: float = 1.0  # distances count to this power
 
     @cached_property
     def _points(self) -> Floats:
@@ -47,16 +48,19 @@ class MapFit:
         return nearest
 
     def predict(self, sets: Sequence[Sequence[int]]) -> list[list[float] | None]:
-        """Each option's chance. None without structure, and for anything but a triplet from one group."""
-        known = [self.structure and len(each) == 3 and len(set(self._group[list(each)])) == 1 for each in sets]
-        if not any(known):
-            return [None] * len(sets)
-        found = iter(self.chances(np.array([each for each, ok in zip(sets, known, strict=True) if ok])).tolist())
-        return [next(found) if ok else None for ok in known]
+        """Each option's chance, with none for an anchor. None without structure, for a size that the rule does not
+        take, and across groups."""
+        found: list[list[float] | None] = [None] * len(sets)
+        for size in SIZES[self.rule] if self.structure else ():
+            known = [at for at, each in enumerate(sets) if len(each) == size and len(set(self._group[list(each)])) == 1]
+            rows = anchor_last(np.array([sets[at] for at in known]).reshape(-1, size), self.rule)
+            for at, each in zip(known, self.chances(rows).tolist() if known else (), strict=True):
+                found[at] = each
+        return found
 
-    def chances(self, triplets: NDArray[np.integer]) -> Floats:
-        """`predict` for an array of triplets that are known to be on the map."""
-        return chances(opposite_sides(self._points, triplets), SIGNS[self.rule] * self.sharpness, self.lapse)
+    def chances(self, rows: NDArray[np.integer]) -> Floats:
+        """`predict` for an array of sets that are known to be on the map, with any anchor last."""
+        return chances(self._points, rows, self.rule, self.sharpness, self.lapse, self.power)
 
     def save(self) -> dict[str, Any]:
         return asdict(self)

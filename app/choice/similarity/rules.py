@@ -1,4 +1,4 @@
-"""The median and outlier choices, and simulated people who make them."""
+"""The median, outlier and nearest choices, and simulated people who make them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -32,6 +32,14 @@ def outlier_choice(options: Sequence[int], distance: Distance) -> int:
     return max(sorted(set(options) - {median}), key=lambda item: distance(median, item), default=median)
 
 
+def nearest_choice(shown: Sequence[int], distance: Distance) -> int:
+    """The option nearest the anchor, which comes first."""
+    return min(sorted(shown[1:]), key=lambda item: distance(shown[0], item))
+
+
+_CHOICES = {"odd_one_out": outlier_choice, "most_central": median_choice, "nearest": nearest_choice}
+
+
 @dataclass(frozen=True)
 class MapCrowd:
     """People who share a map."""
@@ -46,8 +54,9 @@ class MapCrowd:
 
     def choose(self, options: Sequence[int], rule: Rule, rng: np.random.Generator) -> int:
         if rng.random() < self.lapse:
-            return options[int(rng.integers(len(options)))]
-        return (outlier_choice if rule == "odd_one_out" else median_choice)(options, self._perceive(options, rng))
+            offered = options[rule == "nearest" :]
+            return offered[int(rng.integers(len(offered)))]
+        return _CHOICES[rule](options, self._perceive(options, rng))
 
     def least_similar(self, pairs: Sequence[tuple[int, int]], rng: np.random.Generator) -> int:
         """The index of the pair that looks farthest apart."""

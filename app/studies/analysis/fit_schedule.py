@@ -15,13 +15,13 @@ _LAST_CHECKPOINT = 10_000
 def at_checkpoint(design: Design, before: int, after: int) -> bool:
     """Checkpoints grow geometrically, so that all their fits together cost a few times the last one.
 
-    They draw the curve of certainty against answers, and let a study close itself at a precision.
+    They draw the curve of certainty against answers, and let a study close itself by its result.
     """
     if not (design.aim.fitted and design.aim.learns_order) or after < max(_FIRST_CHECKPOINT, len(design.items)):
         return False
-    if before > _LAST_CHECKPOINT and not design.stop_at_precision:
+    if before > _LAST_CHECKPOINT and not design.stops_by_result:
         return False
-    growth = 1.1 if design.stop_at_precision else 1.6
+    growth = 1.1 if design.stops_by_result else 1.6
     return int(log(after, growth)) > int(log(max(before, 1), growth))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.choice.fitting.story import Explanation
 from app.choice.log import ChoiceLog, Progress
+from app.choice.machine import NOTHING, Answer
 from app.choice.similarity import align
 from app.files.limits import MAX_SET_SIZE
 from app.store import answers, caches, participants, studies
@@ -18,6 +19,7 @@ from app.studies.design.fields import Design
 from app.studies.goals import GOALS
 from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog, checked
 from app.studies.lifecycle import settled, status
+from app.studies.question_types import Pick
 from app.studies.results.fields import Results
 from app.studies.task import Task
 
@@ -25,6 +27,7 @@ from app.studies.task import Task
 LEAST_PEOPLE_TO_STOP = 10
 _READ_AT_ONCE = 20_000
 _POINTS_KEPT = 120
+_MOST_HISTORY = 5000  # of one person's answers; more would tell nothing new
 
 
 def stamp_of(study: Study) -> Stamp:
@@ -41,22 +44,44 @@ def log_of(backend: Backend, study: Study, design: Design, subset: Subset = EVER
     members = subset.members(backend, study)
     with backend.db.read() as tx:
         excluded, origin = set(participants.excluded(tx, study.id)), studies.origin_of(tx, study.id) or {}
-    evidence, widest, width = analysed_purposes(design), 2, 3 + MAX_SET_SIZE
+    evidence, widest, width = analysed_purposes(design), 2, 4 + MAX_SET_SIZE
     pieces = [np.empty((0, width), np.int32)]
     for after in range(0, study.last_seq, _READ_AT_ONCE):
         with backend.db.read() as tx:
             rows = answers.between(tx, study.id, after, min(after + _READ_AT_ONCE, study.last_seq))
         kept = [
-            (person, choice, set_number or 0, *answers.split(options))
-            for person, options, choice, purpose, set_number in rows
+            (person, choice, set_number or 0, worst, *answers.split(options))
+            for person, options, choice, worst, purpose, set_number in rows
             if purpose in evidence and person not in excluded and (members is None or person in members)
         ]
-        widest = max(widest, max(map(len, kept), default=0) - 3)
+        widest = max(widest, max(map(len, kept), default=0) - 4)
         pieces.append(np.array([row + (-1,) * (width - len(row)) for row in kept], np.int32).reshape(-1, width))
     table = np.concatenate(pieces)
-    log = ChoiceLog(len(design.options), table[:, 3 : 3 + widest], table[:, 1], table[:, 0])
+    worst = table[:, 3] if design.response == "best_worst" else None
+    log = ChoiceLog(len(design.options), table[:, 4 : 4 + widest], table[:, 1], table[:, 0], worst)
     numbered = NumberedLog.of(design.option_ids, log, origin.get("shown_order", True), table[:, 2].copy())
     return numbered, len(excluded if members is None else excluded & members)
+
+
+def model_numbers(design: Design) -> list[int]:
+    """By option: its number in a stored model. The last entry keeps NOTHING as it is."""
+    return [*np.argsort(sorted(range(len(design.options)), key=design.option_ids.__getitem__)).tolist(), NOTHING]
+
+
+def history_of(backend: Backend, study: Study, design: Design, participant: int) -> list[Answer]:
+    """Their answers that count, numbered as in a stored model."""
+    with backend.db.read() as tx:
+        given = answers.given_by(tx, study.id, participant, _MOST_HISTORY)
+    number = model_numbers(design)
+    picks = ((each, Pick.stored(each)) for each in given if each.purpose in analysed_purposes(design))
+    return [
+        Answer(
+            tuple(number[option] for option in answers.split(each.options)),
+            number[pick.choice],
+            worst=number[pick.worst],
+        )
+        for each, pick in picks
+    ]
 
 
 def analyse(
@@ -103,7 +128,7 @@ def refit(task: Task, progress: Progress, study_id: str) -> None:
     numbered, excluded = log_of(backend, study, design)
     analysis = analyse(numbered, design, progress, origin.get("method", "fit"), origin.get("position"))
     found = analysis.results
-    found.excluded = excluded
+    found.excluded, found.caveat = excluded, origin.get("caveat")
     if found.coordinates and before:
         _steady_map(found, before.body["results"].get("coordinates") or {})
     trace = [*(before.body["trace"] if before else []), *_trace_point(found)]
@@ -125,14 +150,19 @@ def refit(task: Task, progress: Progress, study_id: str) -> None:
         if analysis.check:
             caches.put(tx, study.id, "check", stamp_of(study), analysis.check.model_dump(mode="json"))
         settled.note_fit(tx, now, design, found, stamp_of(study))
-        if _precise_enough(found, design):
-            status.close_itself(tx, now, f"π is known to within ±{design.stop_at_precision:g}.")
+        if reason := _reason_to_close(found, design):
+            status.close_itself(tx, now, reason)
 
 
-def _precise_enough(found: Results, design: Design) -> bool:
-    if not design.stop_at_precision or not found.pi_interval or found.participants < LEAST_PEOPLE_TO_STOP:
-        return False
-    return not found.rival_ahead and all(high - low <= 2 * design.stop_at_precision for low, high in found.pi_interval)
+def _reason_to_close(found: Results, design: Design) -> str | None:
+    if found.participants < LEAST_PEOPLE_TO_STOP or found.rival_ahead:
+        return None
+    if design.stop_when_settled and found.settled:
+        return f"The {f'top {design.top}' if design.top else 'order'} is known at {design.confidence:.0%} confidence."
+    within, intervals = design.stop_at_precision, found.pi_interval
+    if within and intervals and all(high - low <= 2 * within for low, high in intervals):
+        return f"π is known to within ±{within:g}."
+    return None
 
 
 def _steady_map(found: Results, previous: dict[str, list[float]]) -> None:

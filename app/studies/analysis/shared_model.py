@@ -35,7 +35,7 @@ def replayed(backend: Backend, study: Study, design: Design, subset: Subset) -> 
     with backend.db.read() as tx:
         members -= set(participants.excluded(tx, study.id))
         rows = answers.between(tx, study.id, 0, study.last_seq)
-    counted = (row for row in rows if row[0] in members and row[3] in answers.COUNTED)
+    counted = (row for row in rows if row[0] in members and row[4] in answers.COUNTED)
     machine.tell([Answer(answers.split(options), choice, person) for person, options, choice, *_ in counted])
     return machine
 
@@ -70,8 +70,8 @@ class SharedModel:
         machine = self._machine
         machine.tell(
             [
-                Answer(answers.split(options), choice, person)
-                for person, options, choice, purpose, _ in rows
+                Answer(answers.split(options), choice, person, worst)
+                for person, options, choice, worst, purpose, _ in rows
                 if purpose in answers.COUNTED and person not in self._excluded and person not in controls
             ]
         )

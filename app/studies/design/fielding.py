@@ -41,6 +41,7 @@ class Fielding(Strict):
     stop_at_precision: float | None = Field(
         None, gt=0, le=0.5, description="It closes once every interval of π is within ± this."
     )
+    stop_when_settled: bool = Field(False, description="It closes once the top, or else the order, is known.")
     language: Annotated[str, StringConstraints(pattern=r"^[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8}){0,3}$")] = "en"
     wording: dict[str, Short] = Field({}, description="Replacements for what participants read, by key.")
 

@@ -28,6 +28,9 @@ _SHARED_WITH_PARTS = {"title", "value_name", "language", "wording", "seed"}
 _ONLY_WHERE_USED = {
     "check_questions": "Check questions test one person's own ordering, which this goal does not learn",
     "stop_at_precision": "Only a population study can close itself at a precision of π",
+    "stop_when_settled": "Only a preference study can close itself once its result is settled",
+    "allow_none": "“None of these” can be offered in preference and context studies only",
+    "top": "Only a preference study looks for the top items",
     "budget": "This goal takes no budget; limit the participants, or the answers per participant",
     "sets": "Written sets are for the goal “context”",
 }
@@ -61,8 +64,8 @@ class Design(ChoiceTask, Fielding):
         own = [name for name in ChoiceTask.model_fields if getattr(self, name) != getattr(_NO_TASK, name)]
         if self.parts and own:
             raise ValueError(f"This study has parts, so “{own[0]}” belongs in one of them")
-        if self.stop_at_precision:
-            raise ValueError("A study of several parts or categories cannot close itself at a precision of π")
+        if self.stops_by_result:
+            raise ValueError("A study of several parts or categories cannot close itself by one part’s result")
         if len(self.stages) > MAX_PARTS:
             raise ValueError(f"There are {len(self.stages)} parts and categories, and the limit is {MAX_PARTS}")
         _require_distinct("parts", [part.name for part in self.stages])
@@ -76,6 +79,10 @@ class Design(ChoiceTask, Fielding):
     def _check_task(self) -> None:
         if self.layout == "table" and (self.widest > MAX_TABLE_COLUMNS or self.question_type.items_per_card > 1):
             raise ValueError(f"A table fits a phone with at most {MAX_TABLE_COLUMNS} single items; use cards instead")
+        if self.layout == "table" and self.question_type.anchors:
+            raise ValueError("A table has no place for an anchor; use cards instead")
+        if self.response != "best" and "response" not in self.aim.uses:
+            raise ValueError("Only a preference study asks for the best and the worst")
         for condition, strategy in self.strategies.items():
             if condition not in self.conditions:
                 raise ValueError(f"There is a strategy for “{condition}”, which is not one of the conditions")
@@ -174,13 +181,17 @@ class Design(ChoiceTask, Fielding):
 
     @property
     def question_type(self) -> QuestionType:
-        return self.aim.question_type
+        return self.aim.question_type(self)
 
     @cached_property
     def reply_fields(self) -> set[str]:
         """What an answer can hold, in any part."""
         choices = {name for task in self.tasks for name in task.question_type.reply_fields}
         return choices | set(FORM.reply_fields if self.stages else ())
+
+    @property
+    def stops_by_result(self) -> bool:
+        return bool(self.stop_at_precision or self.stop_when_settled)
 
     @property
     def classic(self) -> bool:

@@ -48,7 +48,9 @@ def plan_for(design: Design, participant: int = 0) -> Plan:
         repeats=design.repeats,
         budget=design.answers_per_participant if design.personal else design.budget,
         known_position=design.aim.known_position(design),
-        rule=design.rule,
+        rule=design.rule if "rule" in design.aim.uses else Plan.rule,
+        top=design.top,
+        allow_none=design.allow_none,
         dimensions=design.dimensions,
     )
 
@@ -96,7 +98,8 @@ def _require_runnable_task(design: Design) -> None:
 
 def minutes_for(design: Design, answers: float) -> float:
     cards = design.widest * design.question_type.items_per_card
-    return round(0.5 + answers * cards * SECONDS_PER_OPTION / 60, 1)
+    looks = 1 + (len(design.question_type.reply_fields) - 1) / 2  # a second pick takes half as long
+    return round(0.5 + answers * cards * looks * SECONDS_PER_OPTION / 60, 1)
 
 
 def expected_answers(design: Design) -> int | None:

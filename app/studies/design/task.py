@@ -41,6 +41,9 @@ class ChoiceTask(Strict):
         0.1, gt=0, lt=1, description="γ: the least gap between two entries of π. Less from k = 5."
     )
     repeats: bool = Field(False, description="Whether one person may answer one set many times.")
+    response: Literal["best", "best_worst"] = Field("best", description="What people pick in a `preference` study.")
+    allow_none: bool = Field(False, description="Whether “none of these” is offered.")
+    top: int | None = Field(None, ge=1, lt=MAX_ITEMS, description="How many leading items to find.")
     rule: Rule = "odd_one_out"
     dimensions: int = Field(2, ge=1, le=10)
     practice_questions: int = Field(0, ge=0, le=20)

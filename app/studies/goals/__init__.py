@@ -9,6 +9,7 @@ from app.studies.goals.individual import IndividualGoal
 from app.studies.goals.mixture import MixtureGoal
 from app.studies.goals.population import PopulationGoal
 from app.studies.goals.position import PositionGoal
+from app.studies.goals.preference import PreferenceGoal
 from app.studies.goals.similarity import SimilarityGoal
 
 # In the order in which the builder offers them.
@@ -17,6 +18,7 @@ GOALS: dict[str, Goal] = {
     for goal in (
         PopulationGoal(),
         ContextGoal(),
+        PreferenceGoal(),
         IndividualGoal(),
         PositionGoal(),
         MixtureGoal(),

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import random
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import comb
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
 
 from app.choice.baselines import FalseResults
 from app.choice.log import ChoiceLog, Progress
-from app.choice.machine import Estimate, Machine
-from app.studies.goals.assumptions import Assumptions
+from app.choice.machine import Estimate, Machine, Options
+from app.studies.goals.assumptions import Assumptions, People
 from app.studies.goals.fitted import Analysis, FittedModel, Method, NumberedLog
 from app.studies.goals.simulated import SimulatedPeople, TrialOutcome
 from app.studies.question_types import PickItem, QuestionType
@@ -32,7 +33,6 @@ class Goal(ABC):
 
     name: ClassVar[str]
     machines: ClassVar[Mapping[Strategy, type[Machine] | None]]  # the default first; shared random sets need none
-    question_type: ClassVar[QuestionType] = PickItem()
     uses: ClassVar[tuple[str, ...]] = ()  # those of the design's special fields that mean something here
 
     # What it can do.
@@ -44,7 +44,10 @@ class Goal(ABC):
     predicts_any_set: ClassVar[bool] = False  # also sets of other sizes than k, and for a given position
     flippable: ClassVar[bool] = False
     explains: ClassVar[bool] = False  # its results weigh a compromise effect against the rivals
+    kinds_of_people: ClassVar[tuple[People, ...]] = ()  # that a simulation offers, the default first
+    scores_people: ClassVar[bool] = False  # each person has scores and a segment
     log_columns: ClassVar[tuple[str, ...]] = ()  # that an import reads beside the options and the choice
+    implied_by: ClassVar[tuple[str, ...]] = ()  # what in a log calls for this goal: an anchor, worst, none
     passive_method: ClassVar[bool] = False  # an import may be read by Theorem 4.1
 
     # What a researcher reads.
@@ -52,6 +55,7 @@ class Goal(ABC):
     hint: ClassVar[str]
     import_title: ClassVar[str | None] = None  # None if a log cannot be imported for it
     classic_source: ClassVar[str] = ""  # the result of the paper that its classic strategy follows
+    results_page: ClassVar[str] = "fitted"  # the template in admin/parts that draws its results
     order_title: ClassVar[str] = "The spectrum"
     own_order_title: ClassVar[str] = "The shared spectrum"
     order_ends: ClassVar[tuple[str, str]] = ("one end", "the other")
@@ -62,6 +66,13 @@ class Goal(ABC):
     def defaults(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """For a design with these fields, which have not been validated yet."""
         return {"strategy": next(iter(self.machines)), "prompt": "Which would you choose?"}
+
+    def question_type(self, design: ChoiceTask) -> QuestionType:
+        return PickItem()
+
+    def random_set(self, design: Design, earlier: Iterable[Options], rng: random.Random) -> list[int]:
+        """For someone who has answered the `earlier` sets."""
+        return rng.sample(range(len(design.options)), design.k)
 
     def check(self, design: Design) -> None:  # noqa: B027
         """Raises `ValueError` if the design does not suit the goal."""
@@ -127,7 +138,9 @@ class Goal(ABC):
             so_far = f"{counted(found.answers, 'answer')}{'' if found.finished else ' so far'}."
             summary = found.problem or self.person_summary(found, design) or so_far
         elif found.structure is False:
-            summary = _NO_STRUCTURE
+            summary = (
+                "These items do not explain the choices, but another column does." if found.caveat else _NO_STRUCTURE
+            )
         else:
             so_far = f"{counted(found.answers, 'answer')} so far, and no result yet."
             summary = self.summary(found, design) or found.problem or so_far

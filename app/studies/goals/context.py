@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from app.choice import context
 from app.choice.log import Progress
-from app.choice.machine import Answer, Estimate, Options
+from app.choice.machine import NOTHING, Estimate, Options
 from app.studies.errors import Invalid
 from app.studies.goals import context_checks, context_effects
 from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.base import Goal
-from app.studies.goals.fitted import Analysis, Chances, FittedModel, Method, NumberedLog
+from app.studies.goals.fitted import Analysis, FittedModel, Method, NoModel, NumberedLog
 from app.studies.goals.simulated import Recovery, SimulatedPeople, TrialOutcome
 from app.studies.results.fields import Measure, Results
 from app.studies.results.sentences import counted, listed, quoted
@@ -25,20 +24,21 @@ if TYPE_CHECKING:
     from app.studies.design.fields import Design
 
 _FEW_SETS = 12  # with more, the shares of conditions are too many to compare one by one
-_THIRD_OPTIONS = 0.1  # an assumption: the share of simulated choices that go outside the pair
+_THIRD_OPTIONS = 0.1  # an assumption: the share of simulated choices that go to a third option, and to "none"
 
 
 class ContextGoal(Goal):
     name = "context"
     machines = {"random": None}
-    uses = ("sets",)
+    uses = ("sets", "allow_none")
     fitted = plans_for_power = True
     predicts = False
-    log_columns = ("category", "effect", "target")
+    log_columns = ("category", "effect", "target", "none")
 
     title = "Whether a decoy or a compromise option shifts choices"
     hint = "You write the sets, as in a published experiment. Each person sees one set of each category."
     import_title = "Decoy and compromise effects, from written sets"
+    results_page = "effects"
     plan_measure = "Chance of finding every effect (power)"
     plan_defaults = {"wanted_right": 0.8, "runs": 200, "most_participants": 400, "lapse": 0}
 
@@ -90,7 +90,7 @@ class ContextGoal(Goal):
         ]
         for number, each in enumerate(found.sets if found.sets and len(found.sets) <= _FEW_SETS else (), 1):
             for option, interval in (each.intervals or {}).items():
-                share, name = each.counts[option] / sum(each.counts.values()), quoted(design.labels[option])
+                share, name = each.counts[option] / each.total, quoted(design.labels[option])
                 measures.append(Measure(name=f"Set {number}: share of {name}", value=share, interval=interval))
         return measures
 
@@ -136,17 +136,6 @@ class ContextGoal(Goal):
         )
 
 
-@dataclass(frozen=True)
-class NoModel(FittedModel):
-    """Shares are counted, so there is nothing to predict with."""
-
-    def save(self) -> dict[str, Any]:
-        return {}
-
-    def chances(self, sets: Sequence[Options], position: int | None, history: Sequence[Answer]) -> list[Chances]:
-        return [None] * len(sets)
-
-
 class ContextPeople(SimulatedPeople):
     """Each has a favourite in every category, and goes with a set's target just often enough for the assumed shift."""
 
@@ -176,6 +165,8 @@ class ContextPeople(SimulatedPeople):
             return int(rng.choice(shown.options))
         if correct:
             return self.design.option_numbers[correct]
+        if self.design.allow_none and elsewhere > 1 - _THIRD_OPTIONS:
+            return NOTHING
         if elsewhere < _THIRD_OPTIONS and len(pair) < len(shown.options):
             return int(rng.choice([option for option in shown.options if option not in pair]))
         if pulled < abs(pull := self._pulls.get(number, 0)):

@@ -48,25 +48,26 @@ def measurable(counts: Counts) -> Iterator[tuple[str, dict[str | None, list[Cont
 
 def results_of(numbered: NumberedLog, design: Design) -> Results:
     counts, effects = counts_of(numbered, design), {}
-    sets = [_counted(counts, number, each) for number, each in enumerate(design.sets)]
+    sets = [_counted(counts, number, each, design.allow_none) for number, each in enumerate(design.sets)]
     for name, categories in measurable(counts):
         size = _size(counts, list(categories.values()))
         each = [
             CategoryEffect(category=category, **dict(_size(counts, [group]))) for category, group in categories.items()
         ]
         effects[name] = Effect(summary=_sentence(name, size), categories=each, **dict(size))
-    checks = [(sum(each.counts.values()), each.counts[each.correct]) for each in sets if each.correct]
+    checks = [(each.total, each.counts[each.correct]) for each in sets if each.correct]
     passed = Count(asked=sum(asked for asked, _ in checks), matched=sum(right for _, right in checks))
     return Results(
         sets=sets, effects=effects, regularity=_regularity(counts, design), checks=passed if checks else None
     )
 
 
-def _counted(counts: Counts, number: int, written: WrittenSet) -> CountedSet:
+def _counted(counts: Counts, number: int, written: WrittenSet, allow_none: bool) -> CountedSet:
     shares = [Share(option, [number]) for option in counts.sets[number].options]
     intervals = [counts.estimate([(1, share)]).interval for share in shares] if counts.has(shares[0]) else None
     return CountedSet(
         **dict(written),
+        none=counts.none_of(number) if allow_none else None,
         counts=dict(zip(written.options, counts.of_set(number), strict=True)),
         intervals=dict(zip(written.options, intervals, strict=True)) if intervals else None,
     )
@@ -96,7 +97,11 @@ def _sentence(name: str, size: EffectSize) -> str:
 
 
 def _regularity(counts: Counts, design: Design) -> list[Regularity] | None:
-    pairs = [pair for pair in context.nested(counts.sets) if all(any(counts.of_set(number)) for number in pair)]
+    pairs = [
+        pair
+        for pair in context.nested(counts.sets)
+        if all(any(counts.of_set(number)) or counts.none_of(number) for number in pair)
+    ]
     tests, found = sum(len(design.sets[small].options) for small, _ in pairs[:_MOST_NESTED]), []
     for small, large in pairs[:_MOST_NESTED]:
         smaller, larger = design.sets[small], design.sets[large]

@@ -18,12 +18,12 @@ from app.studies.results.sentences import NUMBERS, quoted
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
+    from app.studies.design.task import ChoiceTask
 
 
 class DistancesGoal(Goal):
     name = "distances"
     machines = {"adaptive": AdaptiveIndividual, "classic": ClassicIndividual}
-    question_type = PickPair()
     uses = ("check_questions", "dimensions")
     personal = learns_order = True
 
@@ -37,6 +37,9 @@ class DistancesGoal(Goal):
 
     def defaults(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return super().defaults(given) | {"prompt": "Which pair is the least alike?"}
+
+    def question_type(self, design: ChoiceTask) -> PickPair:
+        return PickPair()
 
     def known_position(self, design: Design) -> int:
         return design.k

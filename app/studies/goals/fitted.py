@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -33,11 +33,10 @@ class NumberedLog:
         cls, ids: Sequence[str], log: ChoiceLog, shown_order: bool = True, set_numbers: NDArray[np.int32] | None = None
     ) -> Self:
         in_order = sorted(range(len(ids)), key=ids.__getitem__)
-        renumber = np.append(np.argsort(in_order), -1).astype(np.int32)  # the extra entry keeps padding at -1
         people, first_rows, person = np.unique(log.person, return_index=True, return_inverse=True)
         arrival = np.argsort(first_rows)
-        renumbered = ChoiceLog(
-            len(ids), renumber[log.options], renumber[log.chosen], np.argsort(arrival)[person].astype(np.int32)
+        renumbered = replace(
+            log.renumbered(np.argsort(in_order), len(ids)), person=np.argsort(arrival)[person].astype(np.int32)
         )
         return cls([ids[item] for item in in_order], people[arrival].tolist(), renumbered, shown_order, set_numbers)
 
@@ -53,10 +52,31 @@ class FittedModel(ABC):
 
     @abstractmethod
     def chances(self, sets: Sequence[Options], position: int | None, history: Sequence[Answer]) -> list[Chances]:
-        """For those who take `position`, or else for someone who has given the answers in `history`."""
+        """For those who take `position`, or else for someone who has given the answers in `history`.
+
+        An anchor has no chance, and where "none of these" is offered, its chance comes last.
+        """
+
+    def scores(self, history: Sequence[Answer]) -> list[float] | None:
+        """By item, for someone who has given these answers."""
+        return None
+
+    def segment_of(self, person: int) -> int | None:
+        return None
 
     def positions_of(self, person: int) -> list[float] | None:
         return None
+
+
+@dataclass(frozen=True)
+class NoModel(FittedModel):
+    """Where there is nothing to predict with."""
+
+    def save(self) -> dict[str, Any]:
+        return {}
+
+    def chances(self, sets: Sequence[Options], position: int | None, history: Sequence[Answer]) -> list[Chances]:
+        return [None] * len(sets)
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,10 @@ from app.studies.goals.simulated import TrialOutcome, widest
 from app.studies.goals.spectrum import SpectrumGoal
 from app.studies.results.fields import SURE_OF_POSITION, Measure, PersonResults, Results
 from app.studies.results.position_names import PositionNames
-from app.studies.results.sentences import PAPER, chance, quoted
+from app.studies.results.sentences import PAPER, chance
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
-
-_FEW_ITEMS = 20  # with more, the scores of conditions are too many to compare one by one
 
 
 class PopulationGoal(SpectrumGoal):
@@ -85,11 +83,7 @@ class PopulationGoal(SpectrumGoal):
         return population_words.headline(found, design)
 
     def measures(self, found: Results, design: Design) -> list[Measure]:
-        scores = found.scores if found.scores and len(design.items) <= _FEW_ITEMS else []
-        liking = [
-            Measure(name=f"Score of {quoted(design.labels[each.id])}", value=each.score, interval=each.interval)
-            for each in scores
-        ]
+        liking = found.score_measures(design.labels)
         if found.compromise_share is None or found.compromise_interval is None:
             return liking
         return [

@@ -1,4 +1,4 @@
-"""A map of the items, from triplets."""
+"""A map of the items, from judgements of which are alike."""
 
 from __future__ import annotations
 
@@ -11,18 +11,32 @@ import numpy as np
 from app.choice import similarity
 from app.choice.log import ChoiceLog, Progress
 from app.choice.machine import Answer, Estimate, Options
+from app.choice.similarity.chances import SIZES
 from app.studies.errors import Invalid
 from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.base import Goal
 from app.studies.goals.fitted import Analysis, Chances, FittedModel, Method, NumberedLog, coverage_of
 from app.studies.goals.simulated import MapPeople, TrialOutcome
+from app.studies.question_types import PickItem, PickNearer, QuestionType
 from app.studies.results.fields import Results
 from app.studies.results.sentences import counted, percent
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
+    from app.studies.design.task import ChoiceTask
 
-_PROMPTS = {"odd_one_out": "Which is the odd one out?", "most_central": "Which is most like both of the others?"}
+_PROMPTS = {
+    ("odd_one_out", 3): "Which is the odd one out?",
+    ("odd_one_out", 5): "Which is the odd one out?",
+    ("most_central", 3): "Which is most like both of the others?",
+    ("most_central", 5): "Which is most like all the others?",
+    ("nearest", 3): "Which is more like the one at the top?",
+}
+_CHOICES = {
+    "odd_one_out": "the odd one out",
+    "most_central": "the most central item",
+    "nearest": "the option nearer the anchor",
+}
 
 
 class SimilarityGoal(Goal):
@@ -30,29 +44,44 @@ class SimilarityGoal(Goal):
     machines = {"adaptive": similarity.AdaptiveSimilarity, "random": None}
     uses = ("budget", "rule", "dimensions")
     fitted = True
+    implied_by = ("anchor",)
 
     title = "Which options people find alike"
-    hint = "A map, drawn from questions such as “which is the odd one out?”"
-    import_title = "A map, from triplets"
-    plan_measure = "Triplets predicted right"
+    hint = "A map, drawn from “which is the odd one out?” or “which is more like this one?”"
+    import_title = "A map, from judgements of likeness"
+    plan_measure = "Sets predicted right"
 
     def defaults(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        return super().defaults(given) | {"prompt": _PROMPTS.get(str(given.get("rule")), _PROMPTS["odd_one_out"])}
+        k = 5 if str(given.get("k")) == "5" else 3
+        return super().defaults(given) | {
+            "prompt": _PROMPTS.get((str(given.get("rule")), k), _PROMPTS["odd_one_out", k])
+        }
+
+    def question_type(self, design: ChoiceTask) -> QuestionType:
+        return PickNearer() if design.rule == "nearest" else PickItem()
+
+    def useful_sets(self, design: ChoiceTask) -> int:
+        return super().useful_sets(design) * (design.k if design.rule == "nearest" else 1)
 
     def check(self, design: Design) -> None:
-        if design.k != 3:
-            raise ValueError(f"A similarity study shows three items at a time, so k must be 3, not {design.k}")
+        if design.k not in SIZES[design.rule]:
+            sizes = "3, for an anchor and two options" if design.rule == "nearest" else "3 or 5"
+            raise ValueError(f"In this similarity study k must be {sizes}, not {design.k}")
 
     def check_log(self, log: ChoiceLog) -> None:
-        if (odd := np.flatnonzero(log.sizes != 3)).size:
+        usual = 5 if log.sizes[0] == 5 else 3
+        if (odd := np.flatnonzero(log.sizes != usual)).size:
             row, size = odd[0] + 1, log.sizes[odd[0]]
-            raise Invalid(f"A similarity log needs three options in every choice, and choice {row} has {size}.")
+            raise Invalid(
+                "A similarity log needs three options in every choice, or five in every one, and choice "
+                f"{row} has {size}."
+            )
 
     def warnings(self, design: Design) -> list[str]:
-        if design.prompt in _PROMPTS.values() and design.prompt != _PROMPTS[design.rule]:
+        if design.prompt in _PROMPTS.values() and design.prompt != (usual := _PROMPTS[design.rule, design.k]):
             return [
                 f"People are asked “{design.prompt}”, but their answers are read as if they were asked "
-                f"“{_PROMPTS[design.rule]}” Change the question, or what people pick."
+                f"“{usual}” Change the question, or what people pick."
             ]
         return []
 
@@ -78,7 +107,7 @@ class SimilarityGoal(Goal):
             return f"{counted(found.answers, 'answer')} so far: too few to test the map."
         return (
             f"A map in {counted(dimensions, 'dimension')} predicts {percent(score.accuracy)} of answers that it was "
-            "not fitted to, where guessing gets 33%."
+            f"not fitted to, where guessing gets {percent(1 / (design.k - design.question_type.anchors))}."
         )
 
     def direction(self, found: Results) -> str | None:
@@ -86,11 +115,12 @@ class SimilarityGoal(Goal):
         return turnable if found.coordinates else None
 
     def methods(self, found: Results, design: Design, method: Method | None) -> str:
-        rule = "the odd one out" if design.rule == "odd_one_out" else "the most central item"
         size = counted(design.dimensions, "dimension")
         return (
-            f"A map in {size} was fitted, taking each choice to be {rule}. It is the posterior mean (for very many "
-            "answers, the mode) of a logit on distances with lapses, under standard Gaussian priors on the coordinates."
+            f"A map in {size} was fitted, taking each choice to be {_CHOICES[design.rule]}. Its distances "
+            "follow their posterior means (for very many "
+            "answers, the mode) under a logit with lapses on distance, or on its square or fourth root where "
+            "that fits better, with standard Gaussian priors on the coordinates."
         )
 
 
@@ -109,7 +139,7 @@ def _fit_map(numbered: NumberedLog, design: Design, progress: Progress) -> Analy
     log, dimensions = numbered.log, design.dimensions
     fit = similarity.fit_map(log, design.rule, dimensions, progress=lambda share: progress(share / 3))
     found = coverage_of(numbered, fit.groups, fit.unseen)
-    found.k, found.structure = 3, fit.structure if len(log) else None
+    found.k, found.structure = design.k, fit.structure if len(log) else None
     tried = sorted({1, 2, 3, 4, dimensions, min(dimensions + 1, 10)})
     scores = similarity.score_dimensions(log, design.rule, tried, progress=lambda share: progress((1 + 2 * share) / 3))
     found.accuracy_by_dimensions = scores

@@ -23,6 +23,7 @@ from app.choice.similarity import MapCrowd, align
 from app.choice.statistics import order_agreement
 from app.studies.errors import Invalid
 from app.studies.goals.assumptions import Assumptions
+from app.studies.question_types import Pick
 from app.studies.results.fields import Interval, Results
 
 if TYPE_CHECKING:
@@ -44,7 +45,9 @@ class Recovery(BaseModel):
     coordinates: dict[str, list[float]] | None = None
     order_agreement: float | None = Field(None, description="Kendall’s tau between the truth and the result.")
     order_right: bool | None = Field(None, description="Whether the order is right as far as answers can tell.")
-    triplets_right: float | None = Field(None, description="The share of triplets on which both maps agree.")
+    top_found: int | None = Field(None, description="How many of the true top items are in the result’s.")
+    segments: int | None = None
+    triplets_right: float | None = Field(None, description="The share of sets on which both maps agree.")
 
 
 @dataclass(frozen=True)
@@ -73,9 +76,12 @@ class SimulatedPeople(ABC):
         self._points = rng.random((n, design.dimensions))
         self._shuffled = tuple(rng.permutation(n).tolist())
 
-    def choose(self, person: int, number: int, question: Mapping[str, Any]) -> int:
+    def choose(self, person: int, number: int, question: Mapping[str, Any]) -> Pick:
         """The answer to their open question, which is their `number`-th."""
-        return self._choose(person, question, np.random.default_rng([self.assumed.seed, _ANSWER, person, number]))
+        return self._pick(person, question, np.random.default_rng([self.assumed.seed, _ANSWER, person, number]))
+
+    def _pick(self, person: int, question: Mapping[str, Any], rng: np.random.Generator) -> Pick:
+        return Pick(self._choose(person, question, rng))
 
     @abstractmethod
     def _choose(self, person: int, question: Mapping[str, Any], rng: np.random.Generator) -> int: ...
@@ -208,7 +214,10 @@ class MapPeople(SimulatedPeople):
     def triplets_right(self, points: Sequence[Sequence[float]]) -> float:
         rng, rule = np.random.default_rng(0), self.design.rule
         true, found = MapCrowd(self._crowd.points), MapCrowd(tuple(map(tuple, points)))
-        triplets = [random_set(rng, len(points), 3) for _ in range(_TRIPLETS_COMPARED)]
+        triplets = [
+            random_set(rng, len(points), self.design.k if "rule" in self.design.aim.uses else 3)
+            for _ in range(_TRIPLETS_COMPARED)
+        ]
         return float(np.mean([true.choose(each, rule, rng) == found.choose(each, rule, rng) for each in triplets]))
 
     def compare(self, found: Results) -> Recovery:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from app.choice.statistics import binomial_tail, wilson_interval
-from app.studies.goals.assumptions import Assumptions
+from app.studies.goals.assumptions import PEOPLE, Assumptions
 from app.studies.goals.base import Goal
 from app.studies.goals.fitted import Method
 from app.studies.goals.simulated import SpectrumPeople
@@ -21,6 +21,7 @@ _LUCK = 0.05  # a lead that an even split gives more often than this is no lead
 
 class SpectrumGoal(Goal):
     by_position = True
+    kinds_of_people = tuple(PEOPLE)
 
     def simulated_people(self, design: Design, assumed: Assumptions) -> SpectrumPeople:
         return SpectrumPeople(design, assumed)

@@ -13,7 +13,7 @@ from pydantic import Field, ValidationError
 
 from app import files
 from app.choice.log import Progress, part_of
-from app.choice.machine import Rule
+from app.choice.machine import NOTHING, Rule
 from app.files import Columns, ReadLog
 from app.files.limits import MAX_SET_SIZE
 from app.store import answers, blobs, jobs, participants, studies
@@ -29,7 +29,7 @@ from app.studies.design.fields import Design
 from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe, file_problems_refused
 from app.studies.goals import GOALS, ImportableName
 from app.studies.goals.fitted import Method, NumberedLog, checked
-from app.studies.importing import written_sets
+from app.studies.importing import log_goals, written_sets
 from app.studies.lifecycle import editing, status
 from app.studies.results.check import CheckReport
 from app.studies.results.fields import Results
@@ -46,10 +46,12 @@ class ImportOptions(Strict):
     """How a log is to be analysed."""
 
     title: Line = "Imported choices"
-    goal: ImportableName = "population"
+    goal: ImportableName | None = Field(
+        None, description="By default `population`, unless the columns call for another."
+    )
     method: Method = Field("fit", description="`passive` is Theorem 4.1; `fit` is the soft likelihood fit.")
     position: int | None = Field(None, ge=1, le=MAX_SET_SIZE, description="For `passive`: ℓ, where it is known.")
-    rule: Rule = "odd_one_out"
+    rule: Rule | None = Field(None, description="By default `nearest` with an anchor, and else `odd_one_out`.")
     dimensions: int = Field(2, ge=1, le=10)
 
 
@@ -63,24 +65,21 @@ def columns_from(given: Document) -> Columns:
 def _read(
     path: Path, reading: ImportOptions, columns: Columns, progress: Progress
 ) -> tuple[ReadLog, Design, SetNumbers]:
-    if reading.method == "passive" and not GOALS[reading.goal].passive_method:
-        raise Invalid("Theorem 4.1 is for choices along a spectrum, so it needs the goal “population”.")
     if reading.position and reading.method != "passive":
         raise Invalid("A known position is used only by Theorem 4.1. Choose that method, or leave the position out.")
     with file_problems_refused():
-        read = files.read_log(path, columns, progress, GOALS[reading.goal].log_columns)
-    sizes = read.log.sizes
-    GOALS[reading.goal].check_log(read.log)
-    shape = {"items": read.items, "k": int(np.bincount(sizes).argmax()), "strategy": "random", "seed": 0}
+        read = files.read_log(path, columns, progress, GOALS[reading.goal].log_columns if reading.goal else ())
+    read, shape = log_goals.settled(read, reading.goal, reading.rule)
+    goal = GOALS[shape["goal"]]
+    if reading.method == "passive" and not goal.passive_method:
+        raise Invalid("Theorem 4.1 is for choices along a spectrum, so it needs the goal “population”.")
+    goal.check_log(read.log)
+    shape |= {"items": read.items, "k": int(np.bincount(read.log.sizes).argmax()), "strategy": "random", "seed": 0}
     set_numbers = None
-    if "sets" in GOALS[reading.goal].uses:
+    if "sets" in goal.uses:
         read, written, set_numbers = written_sets.in_log(read)
         shape |= written
-    return (
-        read,
-        Design.checked(shape | reading.model_dump(include={"title", "goal", "rule", "dimensions"})),
-        set_numbers,
-    )
+    return read, Design.checked(shape | reading.model_dump(include={"title", "dimensions"})), set_numbers
 
 
 def analyse_file(
@@ -94,6 +93,7 @@ def analyse_file(
     )
     analysis = analyse(numbered, design, part_of(progress, 0.2, 0.9), reading.method, reading.position)
     report = (analysis.check or checked(numbered, part_of(progress, 0.9, 1))) if checking else None
+    analysis.results.caveat = read.caveat
     return design.aim.described(analysis.results, design), report, read.notes, design
 
 
@@ -204,6 +204,7 @@ def _import(task: Task, path: Path, study_id: str, payload: Document) -> None:
     origin = reading.model_dump(include={"method", "position"}) | {
         "columns": read.columns.model_dump(exclude_none=True),
         "notes": read.notes,
+        "caveat": read.caveat,
         "shown_order": read.shown_order,
         "widest": int(read.log.sizes.max()),
     }
@@ -236,8 +237,11 @@ def _store(task: Task, study_id: str, read: ReadLog, set_numbers: SetNumbers) ->
             asked[person] += 1
             shown = answers.joined([option for option in options if option >= 0])
             written = None if set_numbers is None else int(set_numbers[seq - 1])
+            worst = None if log.worst is None or log.worst[seq - 1] == NOTHING else int(log.worst[seq - 1])
             new.append(
-                StoredAnswer(study_id, seq, person + 1, asked[person], shown, choice, "imported", rt_ms, None, written)
+                StoredAnswer(
+                    study_id, seq, person + 1, asked[person], shown, choice, "imported", rt_ms, None, written, worst
+                )
             )
         with task.backend.db.bulk_write() as tx:
             task.lease.require(tx)

@@ -10,7 +10,7 @@ import sys
 import threading
 from collections.abc import Iterator
 
-from app.choice import adaptive, fitting, similarity
+from app.choice import adaptive, fitting, preference, similarity
 from app.logs import configure_logging
 from app.settings import Settings
 from app.studies.backend import Backend, Work
@@ -28,7 +28,7 @@ def warm_up_for_requests() -> None:
 
 def warm_up() -> None:
     """Compiles the hot loops, or loads them from the cache."""
-    for package in (adaptive, similarity, fitting):
+    for package in (adaptive, similarity, fitting, preference):
         package.warm_up()
 
 

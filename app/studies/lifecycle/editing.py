@@ -92,7 +92,7 @@ def edit(backend: Backend, study_id: str, changes: Document) -> Study:
             strategies.require_runnable(new)
             _use_images(tx, study.id, new)
             study.modelled_seq, study.ended = -1 if strategies.has_shared_machine(new) else None, False
-            if (new.option_ids, new.k, new.sets) != (old.option_ids, old.k, old.sets) or old.stages or new.stages:
+            if _meaning(new) != _meaning(old) or old.stages or new.stages:
                 # Only practice is stored so far, and its option numbers would now name other items.
                 answers.remove_between(tx, study.id, 0, study.last_seq)
                 study.answers = 0
@@ -113,6 +113,11 @@ def edit(backend: Backend, study_id: str, changes: Document) -> Study:
         studies.replace_design(tx, study.id, new.model_dump())
         studies.save(tx, study, "title", "goal", "design_version", "ended", "answers")
     return study
+
+
+def _meaning(design: Design) -> tuple[object, ...]:
+    """What a stored answer needs to be read."""
+    return design.option_ids, design.k, design.sets, type(design.question_type), design.allow_none
 
 
 def _assign_again(tx: Transaction, study: Study, design: Design) -> None:

@@ -12,7 +12,7 @@ from app.store import blobs
 from app.studies.backend import Backend
 from app.studies.errors import Invalid, NotFound, file_problems_refused
 
-_LIST_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".jsonl")
+_LIST_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".jsonl")
 
 
 @dataclass

@@ -1,8 +1,8 @@
 """What `settled` means for a study: it has what it set out to learn, at its `confidence`.
 
-Where each person has their own result, all of theirs must be settled. A fit that measures the chance of the order
-decides by that. Otherwise the shared machine decides. Nothing is settled while the latest fit finds no structure, or
-a rival that predicts clearly better. A study of several parts is settled when all of them are.
+Where each person has their own result, all of theirs must be settled. A fit that measures the chance of the order,
+or of the top items, decides by that. Otherwise the shared machine decides. Nothing is settled while the latest fit
+finds no structure, or a rival that predicts clearly better. A study of several parts is settled when all of them are.
 """
 
 from app.choice.machine import Estimate
@@ -33,6 +33,7 @@ def fit_decides(design: Design) -> bool:
 def by_fit(found: Results, design: Design) -> bool:
     """What a fit says by itself, as it must for a file."""
     chance = found.coverage if found.order_probability is None else found.order_probability
+    chance = chance if found.top_probability is None else found.top_probability
     needed = 1 if found.order_probability is None else design.confidence
     return chance is not None and chance >= needed and not _overrules(found, design)
 

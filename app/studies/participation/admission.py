@@ -54,9 +54,17 @@ class ParticipantState:
 
     @property
     def cards(self) -> dict[str, tuple[Item, ...]]:
-        """By option id: what the open choice shows, with attributes in this person's order."""
+        """By option id: what the open choice offers, with attributes in this person's order."""
+        return self._cards(self.task.question_type.options_of((self.person.question or {})["options"]))
+
+    @property
+    def anchor(self) -> Item | None:
+        anchors = self._cards((self.person.question or {})["options"][: self.task.question_type.anchors])
+        return next(chain(*anchors.values()), None)
+
+    def _cards(self, options: list[int]) -> dict[str, tuple[Item, ...]]:
         task = self.task
-        cards = {task.option_ids[option]: task.options[option] for option in (self.person.question or {})["options"]}
+        cards = {task.option_ids[option]: task.options[option] for option in options}
         if not task.shuffle_attributes:
             return cards
         order = task.attribute_order(chain(*cards.values()), self.person.number)

@@ -56,7 +56,7 @@ def _think_ahead(backend: Backend, study_id: str, submissions: Sequence[Submissi
     for submission, task in tasks.items():
         if task and task.design.personal and (question := task.person.question) and _is_open(task.person, submission):
             with suppress(Invalid):  # it is refused under the lock
-                choice = task.design.question_type.parse(task.design, question["options"], submission.reply)
+                choice, _ = task.design.question_type.parse(task.design, question["options"], submission.reply)
                 thought[submission] = sequence.advance(task.design, task.study, task.person, choice, submission.rt_ms)
     return thought
 

@@ -2,6 +2,7 @@
 
 import time
 
+from app.choice.machine import NOTHING
 from app.store import answers, participants, studies
 from app.store.answers import StoredAnswer
 from app.store.database import Transaction
@@ -9,6 +10,7 @@ from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.analysis import fit_schedule
 from app.studies.design.fields import Design
+from app.studies.question_types import Pick
 
 
 class Ledger:
@@ -37,7 +39,7 @@ class Ledger:
         self.study.answers += is_choice
         self.study.counted += counts
 
-    def record(self, person: Participant, choice: int, rt_ms: float | None) -> None:
+    def record(self, person: Participant, pick: Pick, rt_ms: float | None) -> None:
         """The answer to the person's open question."""
         study, design, question = self.study, self.design, person.question or {}
         self.count(question["purpose"] in answers.COUNTED)
@@ -49,11 +51,12 @@ class Ledger:
             person.number,
             person.asked,
             answers.joined(question["options"]),
-            choice,
+            pick.choice,
             question["purpose"],
             rt_ms,
             time.time(),
             question.get("set"),
+            None if pick.worst == NOTHING else pick.worst,
         )
 
     def store_people(self) -> None:

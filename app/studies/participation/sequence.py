@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass, field, replace
 
 from app.choice.machine import Answer, Machine, State
-from app.store.answers import Purpose, joined
+from app.store.answers import Purpose, joined, split
 from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.analysis import question_queue
@@ -83,12 +83,11 @@ class _Sequencer:
         if purpose == "practice":
             sequence.practised += 1
             return
-        self.tally.count(options.index(choice), len(options), rt_ms)
+        self.tally.count(self.design.question_type.options_of(options), choice, rt_ms)
         if purpose == "attention":
             sequence.counted += 1
-            self.person.failures += (
-                self.design.option_ids[choice] != self.design.sets[self.person.question["set"]].correct
-            )
+            correct = self.design.sets[self.person.question["set"]].correct
+            self.person.failures += choice != self.design.option_numbers[correct or ""]
         elif purpose == "check":
             sequence.checked += 1
             chances = self.machine.chances(tuple(options)) if self.machine else None
@@ -100,7 +99,7 @@ class _Sequencer:
             sequence.repeated += 1
         else:
             sequence.counted += 1
-            sequence.seen = [*sequence.seen[1 - _SETS_REMEMBERED :], joined(sorted(options))]
+            sequence.seen = [*sequence.seen[1 - _SETS_REMEMBERED :], joined(self.design.question_type.tidied(options))]
             if len(sequence.to_repeat) < self.design.repeat_questions:
                 sequence.to_repeat = [*sequence.to_repeat, [choice, *options]]
             if self.machine:
@@ -117,7 +116,7 @@ class _Sequencer:
         person.question = None
         if upcoming := self._upcoming():
             options, purpose = upcoming
-            person.question = {"options": self.rng.sample(options, len(options)), "purpose": purpose}
+            person.question = {"options": self.design.question_type.shuffled(options, self.rng), "purpose": purpose}
             if self.design.sets:
                 person.question["set"] = self._set_number
             person.asked += 1
@@ -179,11 +178,11 @@ class _Sequencer:
         return self._random_set(), True
 
     def _is_useful(self, options: list[int]) -> bool:
-        return self.design.repeats or joined(sorted(options)) not in self.sequence.seen
+        return self.design.repeats or joined(self.design.question_type.tidied(options)) not in self.sequence.seen
 
     def _random_set(self) -> list[int]:
         for _ in range(_TRIES_FOR_A_NEW_SET):
-            options = self.rng.sample(range(len(self.design.options)), self.design.k)
+            options = self.design.aim.random_set(self.design, map(split, self.sequence.seen), self.rng)
             if self._is_useful(options):
                 break
         return options

@@ -18,7 +18,7 @@ from app.studies.lifecycle.parts import part_id
 from app.studies.participation import route, sequence
 from app.studies.participation.ledger import Ledger
 from app.studies.participation.route import Route
-from app.studies.question_types import FORM, Reply
+from app.studies.question_types import FORM, Pick, Reply
 from app.studies.results.quality import Tally
 
 _REASONS: dict[Outcome, str] = {"screened_out": "Screened out", "failed_attention": "Failed attention checks"}
@@ -99,8 +99,8 @@ class Stepper:
         )
         self.ledger.count(question["purpose"] in answers.COUNTED)
         if question["purpose"] != "practice":
-            tally, shown = Tally(**(person.tally or {})), question["options"]
-            tally.count(shown.index(ledger.answers[person.number, person.asked].choice), len(shown), rt_ms)
+            tally, shown = Tally(**(person.tally or {})), ledger.design.question_type.options_of(question["options"])
+            tally.count(shown, ledger.answers[person.number, person.asked].choice, rt_ms)
             moved.tally = vars(tally)
         moved.failures += after.failures - before.failures
         return self._on_route(moved, theirs, None, person.failures)
@@ -117,8 +117,11 @@ class Stepper:
         for ledger in [self._part(stage)[0] for stage in self.design.part_designs] or [self.ledger]:
             if earlier := self._earlier(ledger, person, number):
                 task = ledger.design
-                if task.question_type.parse(task, answers.split(earlier.options), reply) != earlier.choice:
-                    raise Conflict(f"That question was already answered with “{task.option_ids[earlier.choice]}”.")
+                if task.question_type.parse(task, answers.split(earlier.options), reply) != Pick.stored(earlier):
+                    given = [each for each in task.question_type.reply(task, Pick.stored(earlier)).values() if each]
+                    raise Conflict(
+                        f"That question was already answered with “{'” and “'.join(given) or 'none of these'}”."
+                    )
                 return
         raise NotFound(f"This participant has no question “{question_id[:50]}”.")
 
@@ -130,9 +133,9 @@ class Stepper:
         self, ledger: Ledger, person: Participant, reply: Reply, rt_ms: float | None, thought: Participant | None
     ) -> Participant:
         design = ledger.design
-        choice = design.question_type.parse(design, (person.question or {})["options"], reply)
-        ledger.record(person, choice, rt_ms)
-        moved = thought or sequence.advance(design, ledger.study, person, choice, rt_ms)
+        pick = design.question_type.parse(design, (person.question or {})["options"], reply)
+        ledger.record(person, pick, rt_ms)
+        moved = thought or sequence.advance(design, ledger.study, person, pick.choice, rt_ms)
         moved.seen_at = time.time()
         return moved
 

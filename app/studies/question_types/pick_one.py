@@ -3,29 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from app.choice.machine import NOTHING
 from app.studies.errors import Invalid
-from app.studies.question_types.base import QuestionType, Reply
+from app.studies.question_types.base import Pick, QuestionType, Reply
 
 if TYPE_CHECKING:
     from app.studies.design.fields import Design
 
+NONE_BUTTON = "none.of.these"  # a form cannot send null
+
 
 class PickItem(QuestionType):
     template = "participant/questions/pick_one.html"
-    reply_fields = ("choice",)
+    reply_fields: ClassVar[tuple[str, ...]] = ("choice",)
 
-    def parse(self, design: Design, shown: Sequence[int], reply: Reply) -> int:
-        named = str(reply.get("choice", ""))
-        choice = design.option_numbers.get(named)
-        if choice is None or choice not in shown:
-            ids = ", ".join(design.option_ids[option] for option in shown)
-            raise Invalid(f"“{named[:100]}” was not shown in this question. The options were: {ids}.")
-        return choice
+    def parse(self, design: Design, shown: Sequence[int], reply: Reply) -> Pick:
+        if NONE_BUTTON not in reply and reply.get("choice", "") is not None:
+            return Pick(self._option(design, shown, reply.get("choice", "")))
+        if not design.allow_none:
+            raise Invalid("This question does not offer “none of these”, so its choice cannot be null.")
+        return Pick(NOTHING)
 
-    def reply(self, design: Design, choice: int) -> dict[str, Any]:
-        return {"choice": design.option_ids[choice]}
+    def _option(self, design: Design, shown: Sequence[int], named: object) -> int:
+        option, offered = design.option_numbers.get(str(named)), self.options_of(shown)
+        if option is None or option not in offered:
+            ids = ", ".join(design.option_ids[each] for each in offered)
+            how = "is the anchor of" if option in shown else "was not shown in"
+            raise Invalid(f"“{str(named)[:100]}” {how} this question. The options were: {ids}.")
+        return option
+
+    def reply(self, design: Design, pick: Pick) -> dict[str, Any]:
+        picked = pick._asdict()
+        return {
+            name: None if picked[name] == NOTHING else design.option_ids[picked[name]] for name in self.reply_fields
+        }
+
+
+class PickNearer(PickItem):
+    """Which of two options is closer to an anchor."""
+
+    anchors = 1
 
 
 class PickPair(PickItem):

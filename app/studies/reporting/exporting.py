@@ -19,7 +19,7 @@ from app.studies.design.fields import Design
 from app.studies.lifecycle import parts
 from app.studies.lifecycle.parts import StoredPart
 from app.studies.participation import recruitment
-from app.studies.question_types import FORM
+from app.studies.question_types import FORM, Pick
 from app.studies.reporting import lookup, personal
 from app.studies.reporting.result_rows import HEADER, rows_of
 from app.studies.results.fields import PersonResults, Results
@@ -75,6 +75,8 @@ class Exports:
             parts.all_of(backend, study, design) if part is None else [parts.named(backend, study, design, part)]
         )
         self._is_whole = part is None and bool(design.stages)
+        scored = self._parts[0].design
+        self._scored_items = scored.option_ids if scored.aim.scores_people and not self._is_whole else []
         self._members = subset.members(backend, study)
 
     def stream(self, name: Name) -> Iterator[str]:
@@ -128,11 +130,17 @@ class Exports:
         header = [*columns, *(f"field_{name}" for name in names)]
         return header, lambda answer: [*map(answer.get, columns), *map(answer["fields"].get, names)]
 
+    def _further(self, *names: str) -> list[str]:
+        """Those of these that some part's answers have."""
+        kinds = [part.design.question_type for part in self._parts]
+        there = {name for kind in kinds for name in (*kind.reply_fields, *["anchor"] * kind.anchors)}
+        return [name for name in names if name in there]
+
     def _wide(self) -> Iterator[str]:
         with self._backend.db.read() as tx:
             imported = (studies.origin_of(tx, self._study.id) or {}).get("widest")
-        width, (header, details) = imported or max(part.design.widest for part in self._parts), self._details()
-        replied = list(dict.fromkeys(name for part in self._parts for name in part.design.question_type.reply_fields))
+        width = max((imported or part.design.widest) - part.design.question_type.anchors for part in self._parts)
+        (header, details), replied = self._details(), ["choice", *self._further("worst", "anchor")]
         rows = (
             [
                 each["participant"],
@@ -149,6 +157,7 @@ class Exports:
 
     def _long(self) -> Iterator[str]:
         (header, details), values = self._details(), {part.name: part.design.values for part in self._parts}
+        worst, anchor = self._further("worst"), self._further("anchor")
         rows = (
             [
                 each["answer"],
@@ -157,12 +166,18 @@ class Exports:
                 option == each["choice"],
                 place,
                 values[each.get("part")].get(option),
+                *(option == each.get(name) for name in worst),
+                *map(each.get, anchor),
                 *details(each),
             ]
             for each in self._answers()
             for place, option in enumerate(each["options"], 1)
         )
-        return _csv(["answer", "participant", "option", "chosen", "screen_position", "value", *header], rows, mark="")
+        return _csv(
+            ["answer", "participant", "option", "chosen", "screen_position", "value", *worst, *anchor, *header],
+            rows,
+            mark="",
+        )
 
     def _people(self) -> Iterator[Record]:
         """In a part, each person's result there stands beside who they are in the whole study."""
@@ -172,7 +187,13 @@ class Exports:
         )
         if self._is_whole:
             return (self._person(person, personal.basics(person, None)) for person in everyone)
-        read = lookup.reader(backend, part.study, part.design)
+        briefly = lookup.reader(backend, part.study, part.design)
+
+        def read(person: Participant) -> PersonResults:
+            found = briefly(person)
+            found.own_scores = lookup.own_scores(backend, part.study, part.design, person)
+            return found
+
         if part.study.id == self._study.id:
             return (self._person(person, read(person)) for person in everyone)
         in_part = {person.number: person for person in backend.people_of(part.study.id)}
@@ -191,21 +212,33 @@ class Exports:
             record[f"{name}_asked"], record[f"{name}_matched"] = (count.asked, count.matched) if count else (None, None)
         for name in ("consented_at", "started_at", "finished_at"):
             record[name] = timestamp(getattr(person, name))
-        return {name: record[name] for name in _PERSON_COLUMNS} | {
-            "fields": person.fields or {},
-            "form": person.form_values,
-        }
+        scores = {"segment": found.segment, "scores": found.own_scores or {}} if self._scored_items else {}
+        return (
+            {name: record[name] for name in _PERSON_COLUMNS}
+            | scores
+            | {
+                "fields": person.fields or {},
+                "form": person.form_values,
+            }
+        )
 
     def _people_csv(self) -> Iterator[str]:
         names, between = self._field_names(), self._parts[0].design.question_type.between_cards
+        columns = [*_PERSON_COLUMNS, *["segment"] * bool(self._scored_items)]
         asked = [field.name for field in self._design.form_fields]
 
         def row(each: Record) -> list[Any]:
             flat = each | {"flags": "|".join(each["flags"]), "ordering": between.join(each["ordering"] or ())}
             filled_in = (FORM.cell(each["form"].get(name)) for name in asked)
-            return [*map(flat.get, _PERSON_COLUMNS), *filled_in, *map(each["fields"].get, names)]
+            scores = (each["scores"].get(item) for item in self._scored_items)
+            return [*map(flat.get, columns), *scores, *filled_in, *map(each["fields"].get, names)]
 
-        header = [*_PERSON_COLUMNS, *(f"form_{name}" for name in asked), *(f"field_{name}" for name in names)]
+        header = [
+            *columns,
+            *(f"score_{item}" for item in self._scored_items),
+            *(f"form_{name}" for name in asked),
+            *(f"field_{name}" for name in names),
+        ]
         return _csv(header, map(row, self._people()))
 
     def _people_json(self) -> Iterator[str]:
@@ -217,11 +250,12 @@ class Exports:
 
 def _answer(part: StoredPart, row: Any, before: int, columns: list[str]) -> Record:
     """`before` is how many answers the earlier parts have, so that no two share a number."""
-    design, options = part.design, answers.split(row.options)
+    design, kind, options = part.design, part.design.question_type, answers.split(row.options)
     record = {
         "participant": row.id,
-        "options": [design.option_ids[option] for option in options],
-        **design.question_type.reply(design, row.choice),
+        "options": [design.option_ids[option] for option in kind.options_of(options)],
+        **({"anchor": design.option_ids[options[0]]} if kind.anchors else {}),
+        **kind.reply(design, Pick.stored(row)),
         "answer": before + row.seq,
         "question": row.question,
         "purpose": row.purpose,

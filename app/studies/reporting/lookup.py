@@ -75,7 +75,7 @@ def _counted(backend: Backend, study: Study, design: Design, subset: Subset) -> 
     found, members = Results(k=design.k), subset.members(backend, study)
     for person in (each for each in backend.people_of(study.id) if members is None or each.number in members):
         tally = Tally(**(person.tally or {}))
-        counted = sum(tally.places) - tally.repeats
+        counted = tally.answers - tally.repeats
         found.excluded += person.excluded is not None
         found.participants += person.excluded is None and counted > 0
         found.answers += counted if person.excluded is None else 0
@@ -119,7 +119,7 @@ def reader(backend: Backend, study: Study, design: Design) -> Callable[[Particip
         if stored is None or index is None:
             return personal.basics(person, None)
         found = personal.basics(person, stored.chance_of_random[index] if stored.chance_of_random else None)
-        found.explanation = stored.explanation
+        found.explanation, found.segment = stored.explanation, stored.model.segment_of(index)
         found.compromise_probability = stored.chance_of_compromise[index] if stored.chance_of_compromise else None
         if beliefs := stored.model.positions_of(index):
             found.k, found.position_probabilities = len(beliefs), beliefs
@@ -137,7 +137,18 @@ def of_person(backend: Backend, study: Study, design: Design, person: Participan
         found, shared = reader(backend, study, design)(person), latest(backend, study, design)
         common = ("ordering", "spectrum", "rank_intervals", "oriented_by", "groups", "never_compared", "up_to_date")
         found = found.model_copy(update={name: getattr(shared, name) for name in common})
+        if scores := own_scores(backend, study, design, person):
+            found.own_scores, found.ordering, found.position, found.rank_intervals = scores, list(scores), 1, None
     return design.aim.described(found, design)
+
+
+def own_scores(backend: Backend, study: Study, design: Design, person: Participant) -> dict[str, float] | None:
+    """Best first."""
+    stored = fits.stored_model(backend, study) if design.aim.scores_people else None
+    history = fits.history_of(backend, study, design, person.number) if stored else []
+    if not (stored and history and (scores := stored.model.scores(history))):
+        return None
+    return dict(sorted(zip(sorted(design.option_ids), scores, strict=True), key=lambda each: -each[1]))
 
 
 def require_checkable(design: Design) -> None:

@@ -79,6 +79,7 @@ def _who(study: Study, design: Design, found: Results) -> str:
     if design.sets:
         return f"We analysed {answers} by {who}. The options of each set were shown in a shuffled order on the screen."
     shown = f"{design.k} {design.question_type.cards_are}" if design.question_type.items_per_card > 1 else design.k
+    shown = "an anchor and two more" if design.question_type.anchors else shown
     return (
         f"We analysed {answers} by {who}. Each question showed {shown} of {items}, in a shuffled order on the screen, "
         f"and asked “{design.prompt}”"
@@ -110,6 +111,7 @@ def _selection(design: Design) -> str:
 
 def _extras(design: Design) -> str:
     extras = [
+        design.allow_none and "the option “none of these”",
         design.layout == "table" and "the options as one table",
         design.shuffle_attributes and "the attributes in a random order of their own",
         design.practice_questions and f"{counted(design.practice_questions, 'practice question')} (not analysed)",

@@ -10,6 +10,7 @@ from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.lifecycle import exclusion, parts
 from app.studies.lifecycle.parts import StoredPart
+from app.studies.question_types import Pick
 from app.studies.reporting import lookup
 from app.studies.results.fields import PersonResults
 
@@ -21,7 +22,9 @@ _ANSWERS_SHOWN = 500
 @dataclass(frozen=True)
 class AnswerOnRecord:
     options: list[str]
-    choice: str
+    choice: str | None
+    worst: str | None
+    anchor: str | None
     purpose: Purpose
     rt_ms: float | None
 
@@ -63,13 +66,19 @@ def in_parts(backend: Backend, held: list[StoredPart], person: Participant) -> l
 def answers_of(backend: Backend, design: Design, person: Participant) -> list[AnswerOnRecord]:
     with backend.db.read() as tx:
         given = answers.given_by(tx, person.study_id, person.number, _ANSWERS_SHOWN)
-    ids = design.option_ids
-    return [
-        AnswerOnRecord(
-            [ids[option] for option in answers.split(each.options)], ids[each.choice], each.purpose, each.rt_ms
+    kind, found = design.question_type, []
+    for each in given:
+        shown, reply = (
+            [design.option_ids[option] for option in answers.split(each.options)],
+            kind.reply(design, Pick.stored(each)),
         )
-        for each in given
-    ]
+        anchor = shown[0] if kind.anchors else None
+        found.append(
+            AnswerOnRecord(
+                kind.options_of(shown), reply["choice"], reply.get("worst"), anchor, each.purpose, each.rt_ms
+            )
+        )
+    return found
 
 
 def exclusions(backend: Backend, study: Study) -> list[str]:

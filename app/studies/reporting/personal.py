@@ -26,7 +26,7 @@ def basics(person: Participant, chance_of_random: float | None) -> PersonResults
     return PersonResults(
         id=person.id,
         external_id=person.external_id,
-        answers=sum(tally.places) if person.tally else person.answered,
+        answers=tally.answers if person.tally else person.answered,
         participants=1,
         finished=person.finished_at is not None or person.started_at is None,
         condition=person.condition,

@@ -1,15 +1,13 @@
 """What will be chosen from a set: by one person, by the population, or by a pure position."""
 
-from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import BaseModel, Field
 
 from app.choice.functions import MixedChoice
-from app.choice.machine import Answer, Options
+from app.choice.machine import Options
 from app.choice.people import pure
 from app.files.limits import MAX_SET_SIZE
-from app.store import answers
 from app.store.studies import Study
 from app.studies.analysis import fits
 from app.studies.backend import Backend
@@ -22,7 +20,6 @@ from app.studies.results.fields import Results
 from app.studies.validation import Line, Strict
 
 MAX_SETS = 10_000
-_MOST_HISTORY = 5000  # of one person's answers; more would tell nothing new
 
 
 class Query(Strict):
@@ -32,16 +29,17 @@ class Query(Strict):
 
 
 class Prediction(BaseModel):
-    choice: str | None = Field(description="The likeliest choice. Null means not known yet.")
+    choice: str | None = Field(description="The likeliest option. Null means not known yet.")
     probabilities: dict[str, float] = Field(
         description="For an answer as people really give it; even if nothing is known."
     )
+    none: float | None = Field(None, description="The chance of “none of these”, where that is offered.")
 
 
 def predict(backend: Backend, study: Study, design: Design, query: Query) -> list[Prediction]:
     if not design.aim.predicts:
         raise Conflict(f"A {design.goal} study learns no ordering, so it cannot predict choices.")
-    if query.position and (query.participant or not design.aim.predicts_any_set):
+    if query.position and (query.participant or not design.aim.explains):
         raise Invalid("A position can be asked of a population study only, and not together with a participant.")
     sets = [
         _numbered(design, ids, f"Set {number}" if len(query.sets) > 1 else "That set", query.position)
@@ -72,11 +70,11 @@ def _numbered(design: Design, ids: list[str], which: str, position: int | None) 
 
 
 def _prediction(design: Design, options: Options, chances: Chances, known: bool = True) -> Prediction:
-    ids = [design.option_ids[option] for option in options]
-    if chances is None:
-        return Prediction(choice=None, probabilities=dict.fromkeys(ids, 1 / len(ids)))
-    probabilities = dict(zip(ids, chances, strict=True))
-    return Prediction(choice=max(ids, key=probabilities.__getitem__) if known else None, probabilities=probabilities)
+    ids = [design.option_ids[option] for option in design.question_type.options_of(options)]
+    shares = chances or [1 / (len(ids) + design.allow_none)] * (len(ids) + design.allow_none)
+    probabilities, none = dict(zip(ids, shares, strict=False)), shares[-1] if design.allow_none else None
+    choice = max(ids, key=probabilities.__getitem__) if chances and known else None
+    return Prediction(choice=choice, probabilities=probabilities, none=none)
 
 
 def _for_own_machine(
@@ -103,20 +101,10 @@ def _for_shared_model(
         ordering = tuple(design.option_numbers[item] for item in found.ordering or ())
         function = MixedChoice(ordering, pure(design.k, query.position) if query.position else tuple(found.pi or ()))
         return [function.chances(options) for options in sets]
-    in_model = {item: number for number, item in enumerate(sorted(design.option_ids))}
-
-    def renumber(options: Sequence[int]) -> Options:
-        return tuple(in_model[design.option_ids[option]] for option in options)
-
-    renumbered = [renumber(options) for options in sets]
+    number = fits.model_numbers(design)
+    renumbered = [tuple(number[option] for option in options) for options in sets]
     if query.position and study.flipped:
         # The stored model is not flipped, and the mirror of a position depends on the size of the set.
         return [stored.model.chances([each], len(each) + 1 - query.position, ())[0] for each in renumbered]
-    with backend.db.read() as tx:
-        given = answers.given_by(tx, study.id, person.number, _MOST_HISTORY) if person else []
-    history = [
-        Answer(renumber(answers.split(each.options)), *renumber([each.choice]))
-        for each in given
-        if each.purpose in fits.analysed_purposes(design)
-    ]
+    history = fits.history_of(backend, study, design, person.number) if person else []
     return stored.model.chances(renumbered, query.position, history)

@@ -38,12 +38,19 @@ def _story_rows(found: Results, labels: dict[str, str]) -> Iterator[list[Any]]:
         yield ["spectrum", item, labels[item], rank, None, None]
     for score in found.scores or ():
         yield ["score", score.id, labels[score.id], score.score, *score.interval]
+        for name in ("shown", "best", "worst", "top_probability", "wanted"):
+            if (value := getattr(score, name)) is not None:
+                yield [f"item_{name}", score.id, labels[score.id], value, None, None]
     for point in found.ideal_points or ():
         yield ["ideal_share", point.id, labels[point.id], point.share, None, None]
     for number, segment in enumerate(found.segments or (), 1):
         yield ["segment", number, " | ".join(labels[item] for item in segment.favourites), segment.share, None, None]
+        for item, value in (segment.scores or {}).items():
+            yield [f"segment_{number}_score", item, labels[item], value, None, None]
     for number, each in enumerate(found.sets or (), 1):
         yield from ([f"set_{number}", item, labels[item], count, None, None] for item, count in each.counts.items())
+        if each.none is not None:
+            yield [f"set_{number}", None, "None of these", each.none, None, None]
 
 
 def _context_rows(found: Results, labels: dict[str, str]) -> Iterator[list[Any]]:

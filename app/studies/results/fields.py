@@ -8,10 +8,12 @@ from app.choice.fitting.story import Doubt, Explanation
 from app.choice.similarity import DimensionScore
 from app.choice.statistics import trend
 from app.studies.results.quality import Flag
+from app.studies.results.sentences import quoted
 
 Interval = tuple[float, float]
 
 SURE_OF_POSITION = 0.8  # how likely a position must be before someone is counted at it
+_FEW_ITEMS = 20  # with more, the scores of conditions are too many to compare one by one
 
 
 class NeverChosen(BaseModel):
@@ -31,11 +33,17 @@ class ItemScore(BaseModel):
     score: float = Field(description="The chance of being chosen over an item of average strength.")
     interval: Interval
     leads: bool = Field(description="Whether it is the best, or not clearly behind it.")
+    shown: int | None = Field(None, description="How often, in a `preference` study.")
+    best: int | None = None
+    worst: int | None = None
+    top_probability: float | None = Field(None, description="Of being in the `top`, or else of being first.")
+    wanted: float | None = Field(None, description="The share who would take it rather than nothing.")
 
 
 class Segment(BaseModel):
     share: float = Field(description="Of people.")
     favourites: list[str] = Field(description="The items that it likes best, best first.")
+    scores: dict[str, float] | None = None
 
 
 class IdealPoint(BaseModel):
@@ -52,6 +60,11 @@ class CountedSet(BaseModel):
     effect: str | None = None
     target: str | None = None
     correct: str | None = None
+    none: int | None = Field(None, description="How often “none of these” was taken, where it was offered.")
+
+    @property
+    def total(self) -> int:
+        return sum(self.counts.values()) + (self.none or 0)
 
 
 class EffectSize(BaseModel):
@@ -122,6 +135,9 @@ class Results(BaseModel):
     progress: float | None = Field(None, description="How far along a new fit is, while one is being made.")
     settled: bool = False
     problem: str | None = Field(None, description="Why there is no result, or why it is in doubt.")
+    caveat: str | None = Field(
+        None, description="For an import: a reason to doubt that the right columns are the items."
+    )
     phase: str | None = None
     structure: bool | None = Field(None, description="False when the answers look like random clicking.")
 
@@ -139,6 +155,14 @@ class Results(BaseModel):
     spectrum: list[str] | None = Field(None, description="The items along the line that explains the answers.")
     scores: list[ItemScore] | None = Field(None, description="How much each item is liked overall, best first.")
     segments: list[Segment] | None = None
+    segments_distinct: bool | None = Field(
+        None, description="Whether they predict better than gradually varying tastes."
+    )
+    top: int | None = None
+    top_probability: float | None = Field(
+        None, description="The chance that the `top` leading items are the right ones."
+    )
+    none_share: float | None = Field(None, description="Of answers that were “none of these”.")
     ideal_points: list[IdealPoint] | None = Field(None, description="Along `spectrum`.")
     favourite_place: int | None = Field(None, description="The place on the screen that people click, from 1.")
     sets: list[CountedSet] | None = Field(None, description="What was chosen from each set, where there are few.")
@@ -187,6 +211,13 @@ class Results(BaseModel):
         """Whether the position model's figures are the story, and not just a model that lost."""
         return self.explanation is None or (self.explanation == "position" and not (self.rival_ahead or self.kinds_mix))
 
+    def score_measures(self, labels: dict[str, str]) -> list[Measure]:
+        scores = self.scores if self.scores and len(self.scores) <= _FEW_ITEMS else []
+        return [
+            Measure(name=f"Score of {quoted(labels[each.id])}", value=each.score, interval=each.interval)
+            for each in scores
+        ]
+
     def mirrored(self) -> Self:
         """The same finding, read from the other end."""
         if self.folded:
@@ -234,6 +265,8 @@ class PersonResults(Results):
     exclusion: str | None = Field(None, description="The reason, if this person is excluded.")
     position_probability: float | None = None
     position_probabilities: list[float] | None = None
+    own_scores: dict[str, float] | None = Field(None, description="In a `preference` study: theirs, best first.")
+    segment: int | None = Field(None, description="Their likeliest one, counted from 1.")
     repeats: Count | None = Field(None, description="Repeated sets, and how many got the same answer.")
     mean_rt_ms: float | None = None
     flags: list[Flag] = []

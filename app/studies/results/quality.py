@@ -33,9 +33,15 @@ class Tally:
     repeats: int = 0
     same: int = 0
     smallest: int = 0  # the size of the smallest set, where sizes differ
+    nones: int = 0
 
-    def count(self, place: int, k: int, rt_ms: float | None) -> None:
-        self.smallest = min(self.smallest or k, k)
+    @property
+    def answers(self) -> int:
+        return sum(self.places) + self.nones
+
+    def count(self, options: list[int], choice: int, rt_ms: float | None) -> None:
+        k, place = len(options), options.index(choice) if choice in options else None
+        self.smallest, self.nones = min(self.smallest or k, k), self.nones + (place is None)
         counts = self.places + [0] * (k - len(self.places))
         self.places = [count + (index == place) for index, count in enumerate(counts)]
         if rt_ms is not None:
@@ -52,7 +58,7 @@ def flags(tally: Tally, chance_of_random: float | None, failures: int = 0) -> li
     found: list[Flag] = ["attention"] if failures else []
     if tally.timed >= LEAST_ANSWERS and 2 * tally.fast >= tally.timed:
         found.append("fast")
-    answers, most, k = sum(tally.places), max(tally.places, default=0), tally.smallest or len(tally.places)
+    answers, most, k = tally.answers, max(tally.places, default=0), tally.smallest or len(tally.places)
     if most and most >= SAME_PLACE_SHARE * answers and k * binomial_tail(most, answers, 1 / k) < SAME_PLACE_BY_LUCK:
         found.append("same_place")
     if chance_of_random is not None and chance_of_random >= SURELY_RANDOM:

@@ -153,8 +153,8 @@ class _Run:
         if state.form is not None:
             rng = random.Random(f"{self.settings.seed}/{person.number}/{person.asked}")
             return {"values": {field.name: simulated_value(field, self.settings.lapse, rng) for field in state.form}}
-        choice = self.people[question.get("part")].choose(person.number, person.asked, question)
-        return state.task.question_type.reply(state.task, choice)
+        pick = self.people[question.get("part")].choose(person.number, person.asked, question)
+        return state.task.question_type.reply(state.task, pick)
 
     def _catch_up(self) -> None:
         for model in self.models:

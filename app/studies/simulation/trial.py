@@ -33,9 +33,9 @@ class Trial:
 
     def _answer(self, person: Participant) -> Participant:
         question = person.question or {}
-        options, choice = question["options"], self.people.choose(person.number, person.asked, question)
+        options, (choice, worst) = question["options"], self.people.choose(person.number, person.asked, question)
         self._set_numbers.append(question.get("set", -1))
-        self.answers.append(Answer(tuple(options), choice, person.number - 1))
+        self.answers.append(Answer(tuple(options), choice, person.number - 1, worst))
         person = sequence.advance(self.design, self.study, person, choice, None)
         if person.question is None:
             self.lengths.append(person.answered)

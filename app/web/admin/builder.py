@@ -12,6 +12,7 @@ from app.studies.design.fields import Design
 from app.studies.design.task import ChoiceTask
 from app.studies.design.wording import DEFAULT_WORDING
 from app.studies.errors import Refusal
+from app.studies.goals import GOALS
 from app.studies.lifecycle import editing, items, samples, set_sheets
 from app.studies.lifecycle.items import ReadItems
 from app.web import downloads
@@ -53,6 +54,8 @@ def _submitted(
     try:
         if not (frozen or old.parts):
             changes |= form.fields()
+            if not any(name == changes["goal"] and "stop_when_settled" in goal.uses for name, goal in GOALS.items()):
+                changes["stop_when_settled"] = None  # a browser also sends the boxes that it hides
             if form.read.value_name and not changes["value_name"]:
                 changes["value_name"] = form.typed["value_name"] = form.read.value_name
         if form.only_shows:

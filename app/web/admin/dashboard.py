@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Response
 
+from app.files.limits import MAX_SET_SIZE
 from app.studies.analysis import freshness
 from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.design import strategies
@@ -107,7 +108,7 @@ def predict(viewing: APart, who: str = "", participant: str = "") -> Response:
         )
         prediction = predicting.predict(viewing.backend, viewing.study, viewing.design, query)[0]
     except Refusal as refusal:
-        problem = "Choose at least two items." if len(chosen) < 2 else str(refusal)
+        problem = str(refusal) if 2 <= len(chosen) <= MAX_SET_SIZE else f"Choose from two to {MAX_SET_SIZE} items."
         return viewing.page(template, prediction=None, problem=problem)
     return viewing.page(template, prediction=prediction, problem=None)
 

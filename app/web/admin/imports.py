@@ -1,6 +1,7 @@
 """Importing a log: choose a file, check how it was read, correct the columns, and watch it come in."""
 
 from pathlib import PurePath
+from urllib.parse import parse_qs, urlencode
 
 from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
@@ -12,6 +13,7 @@ from app.studies.importing import imports
 from app.studies.importing.imports import ImportOptions, Upload
 from app.web import uploads
 from app.web.admin.session import Signed, Visit, as_text
+from app.web.corrections import in_page_words
 from app.web.site import from_htmx
 
 router = APIRouter(prefix="/import")
@@ -38,14 +40,22 @@ def _preview(visit: Visit, typed: dict[str, str], columns: Columns, refusal: Ref
     except Refusal as unreadable:
         upload.discard()
         return visit.page("import_file", unreadable)
-    return visit.page("import_preview", refusal, typed=typed, preview=preview, given=columns)
+    readings = [(each.meaning, urlencode(each.corrections, doseq=True)) for each in preview.readings]
+    return visit.page("import_preview", refusal, typed=typed, preview=preview, given=columns, readings=readings)
 
 
 @router.post("/columns")
 def correct_or_import(visit: Signed) -> Response:
     typed = visit.typed()
     try:
-        columns = imports.columns_from(visit.filled(Columns.model_fields) | {"options": visit.form.getlist("options")})
+        given = visit.filled(Columns.model_fields) | {"options": visit.form.getlist("options")}
+        chosen = {
+            name: values if name == "options" else values[0] for name, values in parse_qs(visit.text("reading")).items()
+        }
+        typed |= {name: value for name, value in chosen.items() if isinstance(value, str)} | (
+            {"action": "preview"} if chosen else {}
+        )
+        columns = imports.columns_from(given | chosen)
     except Invalid as refusal:
         return _preview(visit, typed, Columns(), refusal)
     if visit.text("action") != "import":
@@ -73,5 +83,8 @@ def watch(visit: Signed, study_id: str) -> Response:
         return visit.redirect(f"/studies/{study_id}")
     typed = {name: as_text(value) for name, value in job.payload["reading"].items()} | {"upload": job.payload["upload"]}
     return _preview(
-        visit, typed, Columns.model_validate(job.payload["columns"]), Invalid(f"Nothing was imported. {job.error}")
+        visit,
+        typed,
+        Columns.model_validate(job.payload["columns"]),
+        Invalid(in_page_words(f"Nothing was imported. {job.error}")),
     )

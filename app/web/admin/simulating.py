@@ -39,7 +39,7 @@ def _from_form(viewing: Viewing, kind: type[Assumptions]) -> dict[str, Any]:
     given = {name: value for name, value in visit.filled(kind.model_fields).items() if value is not None}
     given |= {name: _from_percent(given[name]) for name in _IN_PERCENT if name in given}
     # The form holds the fields of both, and a browser sends those that it hides too.
-    takes_positions = given.get("people", "positions") == "positions"
+    takes_positions = given.get("people", "positions") == "positions" and viewing.design.aim.by_position
     for name in ("compromisers",) if takes_positions else ("position", "redraw"):
         given.pop(name, None)
     if takes_positions and "pi_1" in visit.form and "position" not in given:

@@ -19,7 +19,7 @@ from app.studies.lifecycle.set_sheets import WrittenSets
 from app.web.admin.session import Visit, as_text
 from app.web.charts.plane import planes
 
-_SWITCHES = ("repeats", "show_labels", "shuffle_attributes", "show_every_set")
+_SWITCHES = ("repeats", "allow_none", "show_labels", "shuffle_attributes", "show_every_set")
 _TYPED = [name for name in ChoiceTask.model_fields if name not in (*_SWITCHES, *WrittenSets.model_fields, "strategies")]
 _TAKES_SETS = [name for name, goal in GOALS.items() if "sets" in goal.uses]
 
@@ -81,6 +81,9 @@ class TaskForm:
         found = visit.filled(_TYPED) | {name: bool(visit.text(name)) for name in _SWITCHES}
         arms = ((name, visit.text(f"strategy_{number}")) for number, name in enumerate(self.conditions))
         found["strategies"] = {name: strategy for name, strategy in arms if strategy}
+        # A browser also sends the boxes that it hides.
+        uses = GOALS[found["goal"]].uses if found["goal"] in GOALS else ()
+        found |= {name: None for name in ("response", "allow_none", "top") if name not in uses}
         if found["goal"] in _TAKES_SETS:
             return found | {"k": None} | self._written_sets().model_dump()
         self.read = self._items()

@@ -11,6 +11,7 @@ from app.store.participants import Outcome
 from app.store.studies import Status
 from app.studies import accounts
 from app.studies.design.forms import FieldType, FormField
+from app.studies.design.item import Item
 from app.studies.errors import Invalid, NotTakingPart
 from app.studies.participation import admission, recruitment, route, sequence
 from app.studies.participation.admission import ParticipantState
@@ -53,6 +54,10 @@ class ShownQuestion(BaseModel):
     part: str | None = Field(None, description="Its name, in a study of several.")
     options: list[str] = Field(description="In the order in which to show them. Empty for a form.")
     cards: list[list[CardItem]] = Field(description="What is on each option’s card: an item, or a pair.")
+    anchor: str | None = Field(None, description="The item that the options are compared with. It cannot be chosen.")
+    anchor_card: CardItem | None = None
+    response: Literal["best", "best_worst"] = "best"
+    allow_none: bool = Field(False, description="Whether the choice may be null, for “none of these”.")
     practice: bool
     layout: Literal["cards", "table"] = "cards"
     text: str | None = Field(None, description="Markdown, above a form.")
@@ -91,7 +96,8 @@ class GivenAnswer(BaseModel):
     model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True, allow_inf_nan=False)
 
     question: str
-    choice: str | None = Field(None, description="An option’s id, for a choice.")
+    choice: str | None = Field(None, description="An option’s id, for a choice. Null is “none of these”.")
+    worst: Any = Field(None, description="An option’s id, where the best and the worst are asked for.")
     values: dict[str, Any] | None = Field(None, description="By the name of each field, for a form.")
     rt_ms: float | None = Field(None, ge=0, le=MAX_RT_MS)
 
@@ -110,24 +116,21 @@ def _question(request: Request, site: Site, place: ParticipantState) -> ShownQue
         return ShownQuestion(
             id=question_id, kind="form", part=part.name, options=[], cards=[], practice=False, text=part.text, form=form
         )
-    cards = place.cards
+
+    def card(item: Item) -> CardItem:
+        address = item.image and site.address(request, f"/images/{item.image}")
+        return CardItem(**item.model_dump(include=set(CardItem.model_fields)), image_url=address)
+
+    cards, anchor = place.cards, place.anchor
     return ShownQuestion(
         id=question_id,
         part=part.name if part else None,
         options=list(cards),
-        cards=[
-            [
-                CardItem(
-                    id=item.id,
-                    label=item.label,
-                    description=item.description,
-                    attributes=item.attributes,
-                    image_url=item.image and site.address(request, f"/images/{item.image}"),
-                )
-                for item in items
-            ]
-            for items in cards.values()
-        ],
+        cards=[[card(item) for item in items] for items in cards.values()],
+        anchor=anchor.id if anchor else None,
+        anchor_card=card(anchor) if anchor else None,
+        response=place.task.response,
+        allow_none=place.task.allow_none,
         practice=asked["purpose"] == "practice",
         layout=place.task.layout,
     )
@@ -199,7 +202,8 @@ async def current_step(request: Request, site: Here, bearer: ParticipantToken) -
 @router.post("/me/answers", max_body_size=MAX_ANSWER_BYTES)
 async def answer(request: Request, site: Here, bearer: ParticipantToken, body: GivenAnswer) -> Step:
     """Replies once the answer is committed. The same answer sent again counts once."""
-    place = await site.batcher.submit(Submission(_token(bearer), body.question, dict(body), body.rt_ms))
+    sent = {name: value for name, value in body if name in body.model_fields_set}  # a missing choice is not a null one
+    place = await site.batcher.submit(Submission(_token(bearer), body.question, sent, body.rt_ms))
     step, used = _step(request, site, place), {"question", "rt_ms", *place.design.reply_fields}
     step.ignored = sorted(name.encode(errors="replace").decode() for name in body.model_fields_set - used)
     return step

@@ -11,9 +11,10 @@ from app.studies.results.position_names import PositionNames
 from app.studies.simulation.planning import SampleSizePlan
 from app.studies.simulation.truth import Truth
 from app.web.charts.bars import count_bars, share_bars
+from app.web.charts.canvas import WIDTH
 from app.web.charts.curves import curve
 from app.web.charts.forest import forest
-from app.web.charts.maps import item_map
+from app.web.charts.maps import FEW_ITEMS, item_map
 from app.web.charts.spectrum import spectrum
 from app.web.charts.tastes import ideal_line
 
@@ -32,13 +33,15 @@ def of_results(
     shown = (k + 1) // 2 if found.folded else k
     names = [PositionNames.of(found, design).short(position) for position in range(1, shown + 1)]
     is_person = isinstance(found, PersonResults)
+    if isinstance(found, PersonResults) and (own := found.own_scores):
+        return {"scores": share_bars([design.labels[item] for item in own], list(own.values()))}
     if is_person and not (found.tells_positions and found.compromise_probability is None):
         return {}
     if not is_person:
         figures |= _of_story(found, design, truth)
     if found.effects:
         figures["effects"] = forest(found.effects, truth.shift if truth else None)
-    if found.ordering:
+    if found.ordering and not design.aim.scores_people:
         figures["spectrum"] = spectrum(
             found, design.labels, truth.ordering if truth and found.tells_positions else None, design.aim.order_ends
         )
@@ -53,10 +56,12 @@ def of_results(
     if len(trace) > 1:
         figures["certainty"] = curve(trace, "answers", "The share of pairs in the right order", lowest=0.5)
     pictures = {item.id: picture_address(item.image) for item in design.items if item.image and found.coordinates}
-    if found.coordinates:
-        figures["map"] = item_map(found.coordinates, design.labels, pictures)
-    if found.coordinates and truth and truth.coordinates:
-        figures["true-map"] = item_map(truth.coordinates, design.labels, pictures)
+    maps = {"map": found.coordinates, "true-map": truth.coordinates if truth and found.coordinates else None}
+    for name, points in maps.items():
+        if points:
+            figures[name] = item_map(points, design.labels, pictures)
+        if points and len(points) <= FEW_ITEMS:
+            figures[f"{name}-narrow"] = item_map(points, design.labels, pictures, WIDTH)
     if scores := found.accuracy_by_dimensions:
         figures["dimensions"] = share_bars(
             [f"{each.dimensions}-D" for each in scores], [each.accuracy for each in scores]

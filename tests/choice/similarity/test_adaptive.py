@@ -20,6 +20,14 @@ class TestContract(MachineContract):
         return crowd_on_map(self.plan.n).choose(options, self.plan.rule, rng)
 
 
+class TestAnchoredContract(TestContract):
+    plan = Plan(n=7, k=3, seed=5, rule="nearest")
+
+
+class TestFivesContract(TestContract):
+    plan, steps = Plan(n=7, k=5, seed=5), 4
+
+
 def run(crowd, rule, total):
     machine, rng = AdaptiveSimilarity(Plan(len(crowd.points), 3, rule=rule)), np.random.default_rng(0)
     answers, late = [], deque()
@@ -31,7 +39,7 @@ def run(crowd, rule, total):
     return machine, ChoiceLog.of(len(crowd.points), answers)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", [*RULES, "nearest"])
 def test_it_beats_half_as_many_again_random_triplets_and_knows_how_well_it_does(rule):
     crowd = crowd_on_map(30)
     machine, log = run(crowd, rule, 360)
@@ -72,7 +80,7 @@ def test_the_state_stops_growing():
     assert max(sizes) < 1.01 * sizes[0]
 
 
-@pytest.mark.parametrize(("plan", "reason"), [(Plan(9, 5), "three items"), (Plan(9, 3, dimensions=0), "1 to 10")])
+@pytest.mark.parametrize(("plan", "reason"), [(Plan(9, 4), "three items"), (Plan(9, 3, dimensions=0), "1 to 10")])
 def test_impossible_designs_are_refused(plan, reason):
     with pytest.raises(ImpossiblePlan, match=reason):
         AdaptiveSimilarity(plan)

@@ -8,7 +8,8 @@ from scipy.spatial.distance import cdist, pdist
 from app.choice.log import ChoiceLog
 from app.choice.machine import Answer
 from app.choice.similarity import MapCrowd, MapFit, agreement, align, fit_map, score_dimensions
-from tests.choice.similarity.worlds import RULES, accuracy, crowd_on_map, random_answers, random_log
+from app.choice.similarity.averaging import mean_map
+from tests.choice.similarity.worlds import RULES, TASKS, accuracy, crowd_on_map, random_answers, random_log
 
 ODD = "odd_one_out"
 
@@ -29,6 +30,20 @@ def test_the_map_is_recovered(rule, dimensions, answers):
     for seed in range(2):
         crowd = crowd_on_map(20, seed, dimensions)
         assert accuracy(fit_map(random_log(crowd, rule, answers, seed), rule, dimensions), crowd) >= 0.92
+
+
+@pytest.mark.parametrize(("rule", "k"), [task for task in TASKS if task not in ((rule, 3) for rule in RULES)])
+def test_anchored_triplets_and_sets_of_five_give_the_map_and_random_clicking_gives_none(rule, k):
+    crowd = crowd_on_map(15)
+    assert accuracy(fit_map(random_log(crowd, rule, 500, k=k), rule), crowd, k) >= 0.9
+    assert not fit_map(random_log(crowd_on_map(15, lapse=1), rule, 200, k=k), rule).structure
+
+
+def test_a_cluster_that_is_free_to_turn_keeps_its_size():
+    rng = np.random.default_rng(0)
+    turns = [np.linalg.qr(rng.normal(size=(2, 2)))[0] * rng.choice([-1, 1], 2) for _ in range(60)]
+    maps = np.array([[[-9, 0], [-9, 5], *(np.array([[0.2, 0], [-0.2, 0]]) @ turn + [6, 0])] for turn in turns])
+    assert pdist(mean_map(maps + rng.normal(0, 0.01, maps.shape), rng))[-1] == pytest.approx(0.4, abs=0.03)
 
 
 def test_a_long_log_gives_the_map_and_its_lapse_rate():

@@ -14,6 +14,7 @@ from app.choice.compiled import compiled
 from app.choice.fitting.rows import Floats, Ints
 from app.choice.log import MOST_OPTIONS
 
+_WIDEST = MOST_OPTIONS + 1  # with "none of these"
 _DRAWS_AN_OPTION = 16  # tests/choice/fitting/test_rivals.py holds the error that this leaves
 
 
@@ -28,10 +29,10 @@ class Moments(NamedTuple):
 @cache
 def gaussian_draws() -> tuple[Floats, Ints]:
     """By set size: evenly spread draws with exactly a standard Gaussian's mean and covariance, and how many."""
-    counts = (_DRAWS_AN_OPTION * np.arange(MOST_OPTIONS + 1)).astype(np.int32)
-    draws = np.zeros((MOST_OPTIONS + 1, counts[-1], MOST_OPTIONS - 1))
+    counts = (_DRAWS_AN_OPTION * np.arange(_WIDEST + 1)).astype(np.int32)
+    draws = np.zeros((_WIDEST + 1, counts[-1], _WIDEST - 1))
     strides = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23]) % 1
-    for size in range(2, MOST_OPTIONS + 1):
+    for size in range(2, _WIDEST + 1):
         steps = np.arange(counts[size] // 2)[:, None] + 0.5
         half = ndtri(np.column_stack([steps / counts[size], steps * strides[: size - 2] % 1]))
         both = np.vstack([half, -half])
@@ -52,7 +53,15 @@ def _factor(matrix: Floats, size: int) -> None:
 
 @compiled
 def _weigh(
-    centre: Floats, root: Floats, draws: Floats, size: int, place: int, lapse: float, chances: Floats, change: Floats
+    centre: Floats,
+    root: Floats,
+    draws: Floats,
+    size: int,
+    place: int,
+    sign: int,
+    lapse: float,
+    chances: Floats,
+    change: Floats,
 ) -> None:
     """Fills in the options' chances. `change` gets what choosing `place` does to the draws' covariance and, in its last
     row, to their mean."""
@@ -66,7 +75,7 @@ def _weigh(
             gap = centre[one]
             for other in range(one + 1):
                 gap += root[one, other] * draws[draw, other]
-            strengths[one + 1] = np.exp(min(max(gap, -200.0), 200.0))
+            strengths[one + 1] = np.exp(min(max(sign * gap, -200.0), 200.0))
             total += strengths[one + 1]
         scale = (1 - lapse) / total / len(draws)
         for option in range(size):
@@ -91,6 +100,7 @@ def _weigh(
 def filter_people(
     options: Ints,
     places: Ints,
+    signs: Ints,
     person: Ints,
     mean: Floats,
     loadings: Floats,
@@ -101,7 +111,10 @@ def filter_people(
     chances: Floats,
     moments: Moments,
 ) -> None:
-    """Fills in `chances` and adds to `moments`. The belief keeps all of z's covariance, and only the variances of e."""
+    """Fills in `chances` and adds to `moments`. The belief keeps all of z's covariance, and only the variances of e.
+
+    A row whose sign is -1 is a choice of the worst.
+    """
     (n, count), width = loadings.shape, options.shape[1]
     z, cover, e, variance = np.zeros(count), np.zeros((count, count)), np.zeros(n), np.zeros(n)
     seen, is_seen, seen_count = np.empty(n, np.int32), np.zeros(n, np.bool_), 0
@@ -139,7 +152,7 @@ def filter_people(
                     shared += apart[earlier, one] * gain[gap, one]
                 root[gap, earlier] = shared
         _factor(root, gaps)
-        _weigh(centre, root, draws[size, : counts[size]], size, places[row], lapse, chances[row], change)
+        _weigh(centre, root, draws[size, : counts[size]], size, places[row], signs[row], lapse, chances[row], change)
 
         for gap in range(gaps * (places[row] >= 0)):  # from covariances with the differences to those with the draws
             for earlier in range(gap):

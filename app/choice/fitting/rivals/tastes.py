@@ -1,5 +1,6 @@
 """Correlated tastes: each person's utilities are Gaussian, and they choose by a logit (a mixed logit)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.sparse import coo_array
 from app.choice.fitting.rivals.base import Predictor, Training, chosen_places
 from app.choice.fitting.rivals.logits import ranking_of
 from app.choice.fitting.rivals.taste_filter import Moments, filter_people, gaussian_draws
-from app.choice.fitting.rows import Floats
+from app.choice.fitting.rows import Floats, Ints
 from app.choice.log import ChoiceLog
 
 FULL_COVARIANCE_ITEMS = 30  # with more, tastes are a few shared directions and a part of each item's own
@@ -32,26 +33,33 @@ class Tastes(Predictor):
     own: float
     lapse: float
 
-    def predict(self, log: ChoiceLog) -> Floats:
-        return self._filter(log)[0]
+    def predict(self, log: ChoiceLog, signs: Ints | None = None) -> Floats:
+        """A row whose sign is -1 is a choice of the worst."""
+        return self._filter(log, signs)[0]
+
+    def utilities_of(self, log: ChoiceLog, signs: Ints) -> Floats:
+        """The posterior mean for the one person whose rows these are."""
+        moments = self._filter(log, signs)[1]
+        return np.asarray(self.mean + self.loadings @ moments.shared + moments.own[1])
 
     def main_direction(self) -> Floats:
         """How each item's utility changes along the direction in which people differ most."""
         vectors, sizes, _ = np.linalg.svd(self.loadings - self.loadings.mean(axis=0), full_matrices=False)
         return np.asarray(vectors[:, 0] * sizes[0])
 
-    def _filter(self, log: ChoiceLog) -> tuple[Floats, Moments]:
+    def _filter(self, log: ChoiceLog, signs: Ints | None) -> tuple[Floats, Moments]:
         n, directions = self.loadings.shape
         chances = np.zeros(log.options.shape)
         moments = Moments(np.zeros(directions), np.zeros((directions, directions)), np.zeros((3, n)))
-        options, person = (np.require(part, np.int32, ["C", "W"]) for part in (log.options, log.person))
+        parts = log.options, chosen_places(log), np.ones(len(log)) if signs is None else signs, log.person
+        options, places, signs, person = (np.require(part, np.int32, ["C", "W"]) for part in parts)
         model = self.mean.copy(), np.array(self.loadings, order="C"), float(self.own), float(self.lapse)
-        filter_people(options, chosen_places(log), person, *model, *gaussian_draws(), chances, moments)
+        filter_people(options, places, signs, person, *model, *gaussian_draws(), chances, moments)
         return chances, moments
 
-    def improved(self, log: ChoiceLog) -> "Tastes":
+    def improved(self, log: ChoiceLog, signs: Ints | None = None) -> "Tastes":
         """One step of expectation-maximisation."""
-        (chances, moments), people, directions = self._filter(log), log.people, self.loadings.shape[1]
+        (chances, moments), people, directions = self._filter(log, signs), log.people, self.loadings.shape[1]
         centre = moments.shared / people
         spread = moments.shared_squares / people - np.outer(centre, centre)
         # As if a few more people had shown tastes of the same strength with no correlation.
@@ -72,23 +80,27 @@ class Tastes(Predictor):
 
 def fit_tastes(training: Training) -> Tastes | None:
     """None where everyone answers once, since there is then nobody to learn."""
-    log, mean = training.log, ranking_of(training)
+    log = training.log
     if log.people == len(log):
         return None
-    if log.n <= FULL_COVARIANCE_ITEMS:
-        tastes = Tastes(_SHARPER * mean, _FIRST_SPREAD * np.eye(log.n), 0.0, _USUAL_LAPSE)
-    else:
-        tastes = Tastes(_SHARPER * mean, _shared_directions(training), _FIRST_SPREAD**2 / 2, _USUAL_LAPSE)
+    tastes = first_guess(log, ranking_of(training), lambda: training.earlier["logit"].predict(log))
     for _ in range(_ROUNDS):
         tastes = tastes.improved(log)
     return tastes
 
 
-def _shared_directions(training: Training) -> Floats:
+def first_guess(log: ChoiceLog, ranking: Floats, expected: Callable[[], Floats], signs: Ints | None = None) -> Tastes:
+    """From one shared `ranking`, and the chances that it gives by row and place."""
+    if log.n <= FULL_COVARIANCE_ITEMS:
+        return Tastes(_SHARPER * ranking, _FIRST_SPREAD * np.eye(log.n), 0.0, _USUAL_LAPSE)
+    surprise = ((log.options == log.chosen[:, None]) - expected()) * (1 if signs is None else signs[:, None])
+    return Tastes(_SHARPER * ranking, _shared_directions(log, surprise), _FIRST_SPREAD**2 / 2, _USUAL_LAPSE)
+
+
+def _shared_directions(log: ChoiceLog, surprise: Floats) -> Floats:
     """Principal components of what people chose beyond the shared ranking, as far as they stand out from noise."""
-    log = training.log
     shown = log.options >= 0
-    surprise = ((log.options == log.chosen[:, None]) - training.earlier["logit"].predict(log))[shown]
+    surprise = surprise[shown]
     rows, items = np.nonzero(shown)[0], log.options[shown]
     by_answer = coo_array((surprise, (rows, items)), (len(log), log.n)).tocsr()
     by_people = coo_array((surprise, (log.person[rows], items)), (log.people, log.n)).tocsr()

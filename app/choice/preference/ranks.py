@@ -1,0 +1,44 @@
+"""What a Gaussian posterior over the items' utilities says of their ranks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cholesky, solve_triangular
+
+from app.choice.fitting.rows import Floats
+from app.choice.preference.standing import Standing
+
+
+@dataclass(frozen=True)
+class Ranks:
+    ordering: NDArray[np.intp]  # best first
+    drawn: NDArray[np.intp]  # by draw and item: its rank, from 0
+
+    @classmethod
+    def of(cls, standing: Standing, items: int, draws: int, rng: np.random.Generator) -> "Ranks":
+        noise = rng.normal(size=(len(standing.utilities), draws))
+        utilities = (standing.utilities + solve_triangular(cholesky(standing.precision), noise).T)[:, :items]
+        return cls(np.argsort(-standing.utilities[:items], kind="stable"), np.argsort(np.argsort(-utilities)))
+
+    def in_top(self, top: int) -> Floats:
+        """By item, its chance."""
+        return np.asarray((self.drawn < top).mean(axis=0))
+
+    def chance_of(self, top: int | None) -> float:
+        """That the leading `top` items are the right ones, in any order; or else that the whole order is right."""
+        ranks = self.drawn[:, self.ordering]
+        return float((ranks[:, :top] < top if top else ranks == np.arange(ranks.shape[1])).all(axis=1).mean())
+
+    def certainty(self) -> float:
+        """The expected share of pairs in the right order."""
+        ranks = self.drawn[:50, self.ordering].astype(np.int16)
+        pairs = ranks.shape[1] * (ranks.shape[1] - 1) / 2
+        return float(
+            sum((ranks[:, [item]] < ranks[:, item + 1 :]).sum() for item in range(ranks.shape[1])) / pairs / len(ranks)
+        )
+
+    def intervals(self) -> list[tuple[int, int]]:
+        """By item: a 95% range of ranks, from 1."""
+        lows, highs = (1 + np.quantile(self.drawn, [0.025, 0.975], axis=0, method="nearest")).tolist()
+        return list(zip(lows, highs, strict=True))

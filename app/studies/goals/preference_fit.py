@@ -1,0 +1,105 @@
+"""From a log of best and worst choices to results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from scipy.special import expit
+
+from app.choice.fitting.rows import commonest_size, connected_groups
+from app.choice.log import Progress
+from app.choice.machine import NOTHING, Answer, Options
+from app.choice.preference import PreferenceFit, Preferences, fit_preferences
+from app.studies.goals.fitted import Analysis, Chances, FittedModel, NoModel, NumberedLog, coverage_of
+from app.studies.results.fields import ItemScore, Results, Segment
+
+if TYPE_CHECKING:
+    from app.studies.design.fields import Design
+
+_FAVOURITES = 3
+_FEWEST_ANSWERS = 30  # with fewer, finding no structure says nothing
+
+
+@dataclass(frozen=True)
+class PreferenceModel(FittedModel):
+    people: Preferences
+    group: list[int]  # by item; nothing is predicted across groups
+    segments: list[int]  # by person, from 1
+
+    def chances(self, sets: Sequence[Options], position: int | None, history: Sequence[Answer]) -> list[Chances]:
+        predicted = zip(sets, self.people.predict(sets, history), strict=True)
+        return [chances if len({self.group[item] for item in options}) == 1 else None for options, chances in predicted]
+
+    def scores(self, history: Sequence[Answer]) -> list[float]:
+        return self.people.scores(history)
+
+    def segment_of(self, person: int) -> int:
+        return self.segments[person]
+
+    def save(self) -> dict[str, Any]:
+        return {"people": self.people.save(), "group": self.group, "segments": self.segments}
+
+    @classmethod
+    def load(cls, saved: dict[str, Any]) -> Self | NoModel:
+        return cls(Preferences.load(saved["people"]), saved["group"], saved["segments"]) if saved else NoModel()
+
+
+def analyse(numbered: NumberedLog, design: Design, progress: Progress) -> Analysis:
+    log = numbered.log
+    if not len(log):
+        return Analysis(Results(k=design.k), NoModel())
+    fit = fit_preferences(log, design.allow_none, progress=progress)
+    shown, group = (
+        np.bincount(log.options[log.options >= 0], minlength=log.n),
+        connected_groups(replace(log, chosen=log.options[:, 0])),
+    )
+    ordering = sorted(fit.ranks.ordering.tolist(), key=group.__getitem__)
+    groups = [[item for item in ordering if group[item] == each] for each in np.unique(group[shown > 0])]
+    found = coverage_of(numbered, groups, np.flatnonzero(shown == 0).tolist())
+    found.k, found.structure = commonest_size(log), fit.structure or (None if len(log) < _FEWEST_ANSWERS else False)
+    found.scores = _scores(fit, numbered, design, shown.tolist())
+    found.none_share = float((log.chosen == NOTHING).mean()) if design.allow_none else None
+    if found.structure is not False:
+        found.ordering, found.position, found.oriented_by = numbered.names(ordering), 1, "task"
+        found.rank_intervals = dict(zip(numbered.ids, fit.ranks.intervals(), strict=True))
+        found.order_probability, found.certainty = fit.ranks.chance_of(None), fit.ranks.certainty()
+        found.top, found.top_probability = design.top, fit.ranks.chance_of(design.top) if design.top else None
+        found.segments, found.segments_distinct = _segments(fit, numbered, np.flatnonzero(shown)), fit.distinct
+    model = PreferenceModel(fit.people, group.tolist(), (1 + fit.members.argmax(axis=1)).tolist())
+    return Analysis(found, model, fit.chance_of_random if fit.structure else ())
+
+
+def _scores(fit: PreferenceFit, numbered: NumberedLog, design: Design, shown: list[int]) -> list[ItemScore]:
+    log, in_top, wanted = numbered.log, fit.ranks.in_top(design.top or 1), fit.people.wanted()
+    best, worst = (
+        None if each is None else np.bincount(each[each != NOTHING], minlength=log.n)
+        for each in (log.chosen, log.worst)
+    )
+    assert best is not None
+    return [
+        ItemScore(
+            id=numbered.ids[each.item],
+            score=each.score,
+            interval=each.interval,
+            leads=each.leads,
+            shown=shown[each.item],
+            best=best[each.item],
+            worst=None if worst is None else worst[each.item],
+            top_probability=in_top[each.item],
+            wanted=wanted[each.item] if wanted else None,
+        )
+        for each in fit.scores
+        if shown[each.item]
+    ]
+
+
+def _segments(fit: PreferenceFit, numbered: NumberedLog, seen: np.ndarray) -> list[Segment]:
+    found = []
+    for share, utilities in zip(fit.segments.weights.tolist(), fit.segments.utilities[seen].T, strict=True):
+        order = np.argsort(-utilities, kind="stable")
+        ids, scores = numbered.names(seen[order].tolist()), expit(utilities - utilities.mean())[order].tolist()
+        found.append(Segment(share=share, favourites=ids[:_FAVOURITES], scores=dict(zip(ids, scores, strict=True))))
+    return found

@@ -1,0 +1,167 @@
+"""Best and worst, "none of these", anchors and sets of five, by REST and on plain pages."""
+
+import math
+import re
+
+import pytest
+
+from tests.support.api import LETTERS, at_random
+from tests.support.designs import decoys
+from tests.support.pages import Page, picture
+from tests.support.server import eventually
+
+BEST_WORST = {"goal": "preference", "response": "best_worst", "items": LETTERS, "k": 4}
+POINTS = dict(zip(LETTERS, [(0, 0), (1, 0), (0, 3), (5, 4), (7, 0), (9, 9), (3, 8), (4, 1)], strict=True))
+
+
+def early_letters(options):
+    return {"choice": min(options), "worst": max(options)}
+
+
+def late_letters(options):
+    return {"choice": max(options), "worst": min(options)}
+
+
+def test_scores_segments_and_each_persons_own_scores_survive_an_export(api, admin):
+    study = api.experiment(**BEST_WORST, strategy="random", top=2)
+    people = [api.take_part(study, early_letters if number % 3 else late_letters) for number in range(18)]
+    found = api.results(study)
+    first = found["scores"][0]
+    assert (first["id"], first["shown"], first["best"], first["worst"], found["position"]) == ("a", 54, 36, 18, 1)
+    assert sum(each["top_probability"] for each in found["scores"]) == pytest.approx(2)
+    assert [(each["favourites"][0], round(each["share"], 1)) for each in found["segments"]] == [("a", 0.7), ("h", 0.3)]
+    assert (
+        api.results(study, people[0])["ordering"][0],
+        api.predict(study, [[*"ah"]], participant="p1")[0]["choice"],
+    ) == ("h", "h")
+    rows = api.table(study, "participants.csv")
+    assert [(row["segment"], float(row["score_h"]) > 0.5) for row in rows[:2]] == [("2", True), ("1", False)]
+    for name in ("answers.csv", "answers-long.csv", "answers.jsonl"):
+        again = api.post("/imports", content=api.send("GET", f"{study}/{name}").content)
+        assert (again["goal"], "has worst choices" in " ".join(again["notes"])) == ("preference", True)
+        assert [each["interval"] for each in api.results(f"/studies/{again['id']}")["scores"]] == [
+            each["interval"] for each in found["scores"]
+        ]
+    assert "The likeliest choice is a" in admin(f"{study}/predict?option=a&option=d&option=e").text
+
+
+def test_two_picks_are_checked_and_count_once(api):
+    person = api.join(study := api.experiment(**BEST_WORST))
+    (a, b, c, _), question = person["question"]["options"], {"question": person["question"]["id"]}
+
+    def status(**picks):
+        return api.send("POST", "/me/answers", question | picks, person["token"]).status_code
+
+    assert [
+        status(choice=a),
+        status(choice=a, worst=a),
+        status(choice=a, worst="z"),
+        status(choice=None),
+        status(),
+    ] == [422] * 5
+    assert [status(choice=a, worst=b), status(choice=a, worst=b), status(choice=a, worst=c)] == [200, 200, 409]
+    assert [(row["choice"], row["worst"]) for row in api.table(study)] == [(a, b)]
+
+
+def test_the_page_keeps_a_lone_pick_and_takes_none(api, http):
+    study = api.experiment(**BEST_WORST, allow_none=True)
+    page = Page.get(http, api.get(study)["participant_url"]).press("Start")
+    a, b = re.findall(r'name="choice" value="(\w)"', page.html)[:2]
+    page = page.press("Continue", choice=a)
+    assert (page.reply.status_code, page.field("choice"), "make both picks" in page.text) == (422, a, True)
+    page.press("Continue", worst=b).press("None of these", choice=a)
+    assert [(row["choice"], row["worst"]) for row in api.table(study)] == [(a, b), ("", "")]
+
+
+def test_none_of_these_marks_what_is_wanted(api):
+    study = api.experiment(goal="preference", items=LETTERS, allow_none=True, strategy="random")
+    for _ in range(12):
+        api.take_part(study, lambda options: min(options) if min(options) < "c" else None)
+    person = api.join(study)
+    assert api.send("POST", "/me/answers", {"question": person["question"]["id"]}, person["token"]).status_code == 422
+    found, (good, bad) = api.results(study), api.predict(study, [[*"abc"], [*"fgh"]])
+    assert {each["id"] for each in found["scores"] if each["wanted"] > 0.5} == {"a", "b"}
+    assert good["none"] < 0.1 < 0.7 < bad["none"] == pytest.approx(1 - sum(bad["probabilities"].values()))
+    assert (
+        api.results(api.upload(api.send("GET", f"{study}/answers.csv").content))["none_share"]
+        == found["none_share"]
+        > 0
+    )
+
+
+def test_written_sets_count_none_and_leave_it_out_of_the_shift(api, admin):
+    study = api.experiment(**decoys("pen"), allow_none=True)
+    for number in range(8):
+        api.take_part(study, lambda options, refuses=number < 4: None if refuses else min(options))
+    for each in (study, api.upload(api.send("GET", f"{study}/answers.csv").content, "goal=context")):
+        found = api.results(each)
+        assert [row["none"] for row in found["sets"]] == [2, 2]
+        assert (found["effects"]["attraction"]["shift"], found["effects"]["attraction"]["absolute_share"]) == (0, 0.25)
+    assert "None of these 50% (2)" in admin(study).text
+
+
+def test_a_study_closes_itself_once_its_top_is_known(api):
+    study = api.experiment(**BEST_WORST, top=2, stop_when_settled=True)
+    for _ in range(10):
+        api.take_part(study, early_letters)
+    assert set(api.results(study)["ordering"][:2]) == {"a", "b"}
+    assert eventually(lambda: api.get(study)["closed_reason"]) == "The top 2 is known at 95% confidence."
+
+
+def test_random_clicking_names_no_favourite(api):
+    study, choose = api.experiment(goal="preference", items=LETTERS, top=2), at_random()
+    for _ in range(12):
+        api.take_part(study, choose)
+    found = api.results(study)
+    assert (found["summary"][:12], found["ordering"], found["settled"]) == ("No structure", None, False)
+
+
+@pytest.mark.parametrize(
+    ("design", "cause"),
+    [
+        (BEST_WORST | {"k": 2}, "three or more"),
+        (BEST_WORST | {"top": 8}, "fewer than the 8 items"),
+        (BEST_WORST | {"goal": "population"}, "Only a preference study"),
+        ({"goal": "similarity", "rule": "nearest", "k": 5, "items": LETTERS}, "k must be 3"),
+    ],
+)
+def test_a_design_that_cannot_be_asked_is_refused(api, design, cause):
+    assert cause in api.send("POST", "/studies", design).json()["detail"]
+
+
+def test_an_anchor_is_shown_apart_exported_and_read_back(api, http):
+    study = api.experiment(goal="similarity", rule="nearest", items=LETTERS, strategy="random")
+    for _ in range(4):
+        person = api.join(study)
+        while question := person["question"]:
+            assert len({question["anchor"], *question["options"]}) == 3
+            api.answer(
+                person,
+                lambda options, at=POINTS[question["anchor"]]: min(
+                    options, key=lambda each: math.dist(POINTS[each], at)
+                ),
+            )
+    person = api.join(study)
+    body = {"question": person["question"]["id"], "choice": person["question"]["anchor"]}
+    assert "is the anchor" in api.send("POST", "/me/answers", body, person["token"]).json()["detail"]
+    assert len(Page.get(http, api.get(study)["participant_url"]).press("Start").options) == 2
+    copies = [api.upload(api.send("GET", f"{study}/{name}").content) for name in ("answers.csv", "answers-long.csv")]
+    for each in (study, *copies):
+        (found,) = api.predict(each, [[*"afb"]])
+        assert (found["choice"], list(found["probabilities"])) == ("b", ["f", "b"])
+    refused = api.send("POST", "/imports?goal=population", content=api.send("GET", f"{study}/answers.csv").content)
+    assert "has an anchor" in refused.json()["detail"]
+
+
+@pytest.mark.parametrize(
+    "design", [{"rule": "nearest"}, {"rule": "most_central", "k": 5}, {"k": 5, "strategy": "random"}]
+)
+@pytest.mark.slow
+def test_simulated_people_give_the_map_with_every_picture(api, admin, design):
+    items = [
+        {"id": name, "image": api.post("/images", content=picture((20 * at, 0, 0)))["id"]}
+        for at, name in enumerate(LETTERS)
+    ]
+    copy = api.simulate(api.experiment(goal="similarity", items=items, **design), participants=8)
+    assert api.get(f"{copy}/simulation?fresh=true")["triplets_right"] > 0.88
+    assert admin(f"{copy}/charts/map.svg").html.count("<image") == 8
