@@ -13,6 +13,13 @@ document.addEventListener("click", async (event) => {
   setTimeout(() => (button.textContent = "Copy"), 2000);
 });
 
+document.addEventListener("click", (event) => {
+  if (!event.target.matches("[data-tick-all]")) return;
+  const boxes = [...event.target.form.querySelectorAll("[type=checkbox]")];
+  const tick = boxes.some((box) => !box.checked);
+  for (const box of boxes) box.checked = tick;
+});
+
 document.addEventListener("change", (event) => {
   const button = document.getElementById(event.target.dataset.submitWith ?? "");
   if (button) event.target.form.requestSubmit(button);

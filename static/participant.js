@@ -4,29 +4,35 @@ document.documentElement.classList.add("scripted");
 const TRY_FOR_MS = 15000;
 const DOUBLE_TAP_MS = 250;
 const DOUBLE_TAP_PIXELS = 30;
+const FUMBLE_MS = 150; // a second key this soon after an answer was part of the same press
+const PICTURE_PATIENCE_MS = 6000;
 const RETURN_AFTER_MS = 3000;
 
 let shownAt = null; // null while no question is open for an answer
 let lastTap = null;
+let lastInput = "";
+let keyAnsweredAt = -Infinity;
+let away = { since: null, ms: 0 };
+const keysDown = new Set();
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const openForm = () => document.querySelector("form.question");
 
-function showTrouble(on) {
+function showTrouble(kind) {
   const notice = document.getElementById("connection");
-  const text = on ? notice.dataset.text : "";
+  const text = kind ? notice.dataset[kind] : "";
   if (notice.textContent !== text) notice.textContent = text;
 }
 
 // Sending twice is safe, as the server counts an answer once. The jitter spreads a whole panel's retries.
-async function untilItWorks(attempt) {
+async function untilItWorks(kind, attempt) {
   for (let tries = 0; ; tries++) {
     try {
       const result = await attempt(tries);
-      showTrouble(false);
+      showTrouble(null);
       return result;
     } catch {
-      showTrouble(true);
+      showTrouble(kind);
       await sleep(Math.min(5000, 400 * 2 ** tries) * (0.5 + Math.random() / 2));
     }
   }
@@ -34,23 +40,28 @@ async function untilItWorks(attempt) {
 
 async function fetchWhole(address, request) {
   const response = await fetch(address, { ...request, signal: AbortSignal.timeout?.(TRY_FOR_MS) });
-  if (response.status >= 500 || response.status === 408) throw new Error(response.statusText);
+  const fromProxy = !response.ok && !response.headers.has("Choicelab-Page");
+  if (response.status >= 500 || fromProxy) throw new Error(response.statusText);
   return new Response(await response.text(), response);
 }
 
 function picturesLoaded(form) {
   const pictures = [...form.querySelectorAll("img")];
-  return untilItWorks((tries) => {
+  return untilItWorks("pictures", (tries) => {
     for (const picture of pictures) {
-      if (tries && picture.complete && !picture.naturalWidth) picture.src = picture.src;
+      // A new address, or the browser would wait on the request that hangs.
+      if (tries && !(picture.complete && picture.naturalWidth)) picture.src = `${picture.src.split("?")[0]}?try=${tries}`;
     }
-    return Promise.all(pictures.map((picture) => picture.decode()));
+    const tooLong = sleep(PICTURE_PATIENCE_MS * (tries + 1)).then(() => Promise.reject(new Error("time-out")));
+    return Promise.race([Promise.all(pictures.map((picture) => picture.decode())), tooLong]);
   });
 }
 
 async function presentQuestion(form) {
   if (form.querySelector("img")) await picturesLoaded(form);
+  fitOptions(form);
   form.classList.add("ready");
+  away = { since: isAway() ? performance.now() : null, ms: 0 };
   shownAt = performance.now();
   requestAnimationFrame(() => {
     if (shownAt !== null) shownAt = performance.now(); // the frame in which the cards are first drawn
@@ -79,6 +90,7 @@ function presentStage() {
   if (!heading || heading.dataset.presented) return;
   heading.dataset.presented = "yes";
   shownAt = null;
+  document.querySelector("main").classList.remove("tight");
   scrollTo(0, 0);
   heading.focus({ preventScroll: true });
   document.querySelector("[aria-invalid]")?.focus();
@@ -91,7 +103,7 @@ function presentStage() {
 document.addEventListener("DOMContentLoaded", presentStage);
 document.addEventListener("htmx:after:swap", presentStage);
 document.addEventListener("htmx:config:request", (event) => {
-  event.detail.ctx.fetch = (address, request) => untilItWorks(() => fetchWhole(address, request));
+  event.detail.ctx.fetch = (address, request) => untilItWorks("answer", () => fetchWhole(address, request));
 });
 addEventListener("pageshow", (event) => {
   if (event.persisted) location.reload();
@@ -113,22 +125,31 @@ document.addEventListener("click", (event) => {
 document.addEventListener("submit", (event) => {
   const form = event.target;
   if (form !== openForm()) return;
-  if (shownAt === null) {
+  if (shownAt === null || scrolledOnToUnseen(form)) {
     event.preventDefault();
     event.stopPropagation();
     return;
   }
+  noteAway();
+  form.elements.screen.value = `${innerWidth}x${innerHeight}`;
+  form.elements.input.value = lastInput;
+  form.elements.away_ms.value = Math.round(away.ms);
+  if (lastInput === "keyboard") keyAnsweredAt = performance.now();
   form.elements.rt_ms.value = Math.round(performance.now() - shownAt);
   shownAt = null;
-  event.submitter.classList.add("chosen");
+  event.submitter?.classList.add("chosen");
 }, true);
 
 document.addEventListener("keydown", (event) => {
   // The code also finds the number row on keyboards where digits need Shift.
   const digit = /^\d$/.test(event.key) ? event.key : /^Digit(\d)$/.exec(event.code)?.[1];
   if (event.target.matches("input:not([type=radio]), textarea")) return;
-  if (event.repeat) {
-    if (digit || event.key === "Enter") event.preventDefault();
+  lastInput = "keyboard";
+  const picks = digit || event.key === "Enter" || event.key === " ";
+  const fumbled = keysDown.size > 0 || performance.now() - keyAnsweredAt < FUMBLE_MS;
+  if (picks) keysDown.add(event.code);
+  if (event.repeat || (fumbled && openForm())) {
+    if (picks) event.preventDefault();
   } else if (digit && !event.ctrlKey && !event.metaKey && !event.altKey) {
     const place = (Number(digit) + 9) % 10;
     const best = openForm()?.querySelector("[name=choice]:checked");
@@ -138,6 +159,20 @@ document.addEventListener("keydown", (event) => {
     if (picked?.type === "radio") picked.focus();
   }
 });
+
+document.addEventListener("keyup", (event) => keysDown.delete(event.code));
+document.addEventListener("pointerdown", (event) => (lastInput = event.pointerType), true);
+
+// A frame has no focus until it is first clicked, so there only a hidden tab counts.
+const isAway = () => document.hidden || (window.top === window && !document.hasFocus());
+
+function noteAway() {
+  const now = performance.now();
+  away = { ms: away.ms + now - (away.since ?? now), since: isAway() ? now : null };
+  if (isAway()) keysDown.clear(); // their release would go to another window
+}
+
+for (const change of ["blur", "focus", "visibilitychange"]) addEventListener(change, noteAway);
 
 // One option cannot be both the best and the worst, so the newer pick stands.
 document.addEventListener("click", (event) => {

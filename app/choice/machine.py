@@ -68,6 +68,7 @@ class Estimate:
     position_probability: float | None = None
     pi: tuple[float, ...] | None = None
     pi_interval: tuple[tuple[float, float], ...] | None = None
+    ties: tuple[tuple[int, ...], ...] = ()  # groups of neighbours that it gave up on separating
     looks_random: bool = False  # it gave up because the answers cannot be told from random clicking
     certainty: float | None = None  # the chance that ordering and position give exactly the right choice function
 
@@ -104,6 +105,11 @@ class Machine(ABC):
     @abstractmethod
     def expected_answers(cls, plan: Plan) -> int:
         """Roughly how many answers it takes to settle: from one person, or from the whole crowd if shared."""
+
+    @classmethod
+    def most_answers(cls, plan: Plan) -> int:
+        """The most that one person is asked. It is more than expected only where slips cost answers."""
+        return min(cls.expected_answers(plan), plan.budget or cls.expected_answers(plan))
 
     @classmethod
     def expected_people(cls, plan: Plan) -> int:

@@ -14,7 +14,7 @@ from functools import partial
 from app.files import limits, pictures
 from app.files.archives import BOUNDED_METHODS, ZIP_STARTS, check_unpacked_size, is_workbook, open_zip
 from app.files.cells import tidy
-from app.files.problems import FileProblem, FileTooLarge, check_size, counted
+from app.files.problems import FileProblem, FileTooLarge, check_size, counted, show_all
 
 _LIST_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _SYSTEM_FILE = re.compile(r"(^|/)(__MACOSX/|\._|~\$|\.DS_Store$|Thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
@@ -30,6 +30,8 @@ class ReadImage:
     media_type: str
     width: int
     height: int
+    original_size: tuple[int, int]
+    changes: list[str]
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,16 @@ class ImageList:
     images: list[ReadImage]
     skipped: list[str]  # "name: reason"
     item_list: bytes | None
+
+    @property
+    def notes(self) -> list[str]:
+        """What storing the pictures changes, and which files are left out."""
+        changed: dict[str, list[str]] = {}
+        for image in self.images:
+            for change in image.changes:
+                changed.setdefault(change, []).append(image.name)
+        said = [f"{show_all(names)} {'were' if names[1:] else 'was'} {change}." for change, names in changed.items()]
+        return said + self.skipped
 
 
 @dataclass(frozen=True)
@@ -65,8 +77,8 @@ def read_images(uploads: Sequence[tuple[str, bytes]]) -> ImageList:
             converted.append((file, pictures.convert(file.load())))
     labels = _labels([file for file, _ in converted])
     images = [
-        ReadImage(file.name, label, data, pictures.MEDIA_TYPE, width, height)
-        for label, (file, (data, width, height)) in zip(labels, converted, strict=True)
+        ReadImage(file.name, label, made.data, pictures.MEDIA_TYPE, *made.size, made.original_size, made.changes)
+        for label, (file, made) in zip(labels, converted, strict=True)
     ]
     item_list = _item_list(lists, skipped)
     if hidden := len(files) - len(wanted):

@@ -189,7 +189,11 @@ def _build(
     if not rows:
         raise _no_items()
     _check_count(len(rows))
-    shown = [(place, name) for place, name in enumerate(header) if name and place not in roles.values()]
+    heading = header[roles["value"]].casefold() if values else ""
+    value_name = next((name for name in ("price", "cost") if name in heading), None)
+    # A price is part of what is offered. A column that is only called value is the researcher's own measure.
+    unseen = {place for role, place in roles.items() if not (role == "value" and value_name)}
+    shown = [(place, name) for place, name in enumerate(header) if name and place not in unseen]
     items = {}
     for number, cells in rows:
         named = by_role[number]
@@ -214,8 +218,7 @@ def _build(
     if "id" not in roles:
         _tell_categories_apart(items)
     _refuse_duplicates(items, notes)
-    heading = header[roles["value"]].casefold() if values else ""
-    return ItemList(list(items.values()), notes, next((name for name in ("price", "cost") if name in heading), None))
+    return ItemList(list(items.values()), notes, value_name)
 
 
 def _values(cells: dict[int, str], point_is_decimal: bool, notes: list[str]) -> dict[int, float]:

@@ -22,5 +22,6 @@ MAX_ZIP_ENTRIES = 10_000
 MAX_IMAGES = MAX_ITEMS
 MAX_IMAGE_BYTES = 30 * MEGABYTE
 MAX_IMAGE_PIXELS = 64_000_000
+MAX_IMAGE_FRAMES = 1000
 MAX_UPLOAD_PIXELS = 4_000_000_000  # all the pictures of one upload
 MAX_IMAGE_SIDE = 800  # larger pictures are scaled down to this

@@ -1,9 +1,10 @@
-"""Turns one uploaded picture into a small, upright, sRGB WebP that carries nothing but its pixels."""
+"""Turns one uploaded picture into a small, upright, sRGB WebP with no metadata, and says what that changed."""
 
 import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 import numpy as np
 from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
@@ -13,34 +14,84 @@ from app.files.problems import FileProblem, FileTooLarge
 
 MEDIA_TYPE = "image/webp"
 _FORMATS = ("JPEG", "PNG", "GIF", "WEBP", "AVIF", "BMP", "TIFF")
+_LOSSLESS = ("PNG", "GIF", "BMP", "TIFF")
+_ANIMATED = ("PNG", "GIF", "WEBP", "AVIF")
 
 # Its warnings are about damaged metadata, which is dropped, and about size, which has a limit of its own here.
 warnings.filterwarnings("ignore", module=r"PIL\.")
 
 
+@dataclass(frozen=True)
+class Converted:
+    data: bytes
+    size: tuple[int, int]
+    original_size: tuple[int, int]
+    changes: list[str]  # each finishes a sentence that starts with the names of pictures
+
+
 def count_pixels(data: bytes) -> int:
     """Checks the format and the size from the header, without decoding."""
     with _opened(data) as picture:
-        return picture.width * picture.height
+        return picture.width * picture.height * _frames(picture)
 
 
-def convert(data: bytes) -> tuple[bytes, int, int]:
-    """The WebP, its width and its height. Of an animation, the first frame is kept."""
+def stored_size(data: bytes) -> tuple[int, int]:
+    with _opened(data) as picture:
+        return picture.size
+
+
+def convert(data: bytes) -> Converted:
     side = limits.MAX_IMAGE_SIDE
     with _opened(data) as original:
+        full, count, changes = original.size, _frames(original), _changes_of_kind(original)
+        exact = original.format in _LOSSLESS or (original.format == "WEBP" and b"VP8 " not in data[:4096])
+        loop, profile = original.info.get("loop", 1), original.info.get("icc_profile")
         original.draft(None, (2 * side, 2 * side))  # a JPEG decodes much faster at a fraction of its size
-        profile = original.info.get("icc_profile")
-        original.load()
-        with suppress(Exception):  # damaged EXIF says nothing about which way is up
-            ImageOps.exif_transpose(original, in_place=True)
-        picture = _in_plain_mode(original)
-        flat = picture.getcolors(256) is not None and original.format != "JPEG"  # drawings keep their sharp edges
-        picture.thumbnail((side, side), Image.Resampling.LANCZOS)
-        picture = _in_srgb(picture, profile)
-        picture.info.clear()
-        encoded = io.BytesIO()
-        picture.save(encoded, "WEBP", lossless=flat, quality=50 if flat else 88)
-        return encoded.getvalue(), picture.width, picture.height
+        frames, durations = [], []
+        for number in range(count):
+            original.seek(number)
+            original.load()
+            durations.append(round(original.info.get("duration", 0)))
+            frame = _in_plain_mode(_upright(original))
+            flat = exact and frame.getcolors(256) is not None  # drawings keep their sharp edges
+            frame.thumbnail((side, side), Image.Resampling.LANCZOS)
+            frames.append(_in_srgb(frame, profile))
+            frames[-1].info.clear()
+    first, encoded = frames[0], io.BytesIO()
+    scaled = max(full) > side
+    lossless = flat if scaled else exact
+    changes += [f"scaled down to {side} pixels"] * scaled + ["compressed, with a slight loss of detail"] * (
+        not lossless
+    )
+    moving = {"save_all": True, "append_images": frames[1:], "duration": durations, "loop": loop} if count > 1 else {}
+    first.save(encoded, "WEBP", lossless=lossless, quality=50 if lossless else 88, **moving)
+    upright = full if (full[0] >= full[1]) == (first.width >= first.height) else full[::-1]
+    return Converted(encoded.getvalue(), first.size, upright, changes)
+
+
+def _frames(picture: Image.Image) -> int:
+    return int(getattr(picture, "n_frames", 1)) if picture.format in _ANIMATED else 1
+
+
+def _upright(picture: Image.Image) -> Image.Image:
+    with suppress(Exception):  # damaged EXIF says nothing about which way is up
+        return ImageOps.exif_transpose(picture)
+    return picture.copy()
+
+
+def _changes_of_kind(picture: Image.Image) -> list[str]:
+    deep = picture.mode.startswith(("I", "F")) or any(";16" in str(tile.args) for tile in getattr(picture, "tile", ()))
+    profile = picture.info.get("icc_profile")
+    changed = {
+        "cut to the first page": picture.format == "TIFF" and getattr(picture, "is_animated", False),
+        "reduced to 8 bits a channel": deep,
+        "converted to sRGB colours": picture.mode == "CMYK" or (profile and not _is_srgb(profile)),
+    }
+    return [change for change, happens in changed.items() if happens]
+
+
+def _is_srgb(profile: bytes) -> bool:
+    return b"sRGB" in profile.replace(b"\0", b"")
 
 
 @contextmanager
@@ -52,6 +103,13 @@ def _opened(data: bytes) -> Iterator[Image.Image]:
         with Image.open(io.BytesIO(data), formats=_FORMATS) as picture:
             if picture.width * picture.height > limits.MAX_IMAGE_PIXELS:
                 raise too_large
+            frames = _frames(picture)
+            if frames > limits.MAX_IMAGE_FRAMES or picture.width * picture.height * frames > limits.MAX_IMAGE_PIXELS:
+                raise FileTooLarge(
+                    f"Its {frames:,} frames are too many or too large. The limit is "
+                    f"{limits.MAX_IMAGE_FRAMES:,} frames, "
+                    f"with {limits.MAX_IMAGE_PIXELS // 10**6} million pixels in all."
+                )
             yield picture
     except FileProblem:
         raise
@@ -77,7 +135,9 @@ def _in_plain_mode(picture: Image.Image) -> Image.Image:
     """Eight bits a channel and no palette, in the colour space that its profile describes."""
     if picture.mode.startswith("I") or picture.mode == "F":  # Pillow would clip these to white
         levels = np.nan_to_num(np.asarray(picture, np.float32))
-        top = 65535 if picture.mode.startswith("I;16") else max(float(levels.max()), 1)
+        top = 65535 if picture.mode.startswith("I;16") else 1
+        if picture.mode == "I" or levels.min() < 0 or levels.max() > top:
+            raise FileProblem("Its numbers do not say which level is white. Save it with 8 or 16 bits a channel.")
         return Image.fromarray(np.clip(levels * (255 / top) + 0.5, 0, 255).astype(np.uint8))
     if picture.has_transparency_data:
         return picture.convert("LA" if picture.mode in ("L", "LA") else "RGBA")
@@ -87,7 +147,7 @@ def _in_plain_mode(picture: Image.Image) -> Image.Image:
 def _in_srgb(picture: Image.Image, profile: bytes | None) -> Image.Image:
     alpha = picture.getchannel("A") if picture.mode.endswith("A") else None
     colours = picture.convert(picture.mode.removesuffix("A"))
-    if profile:
+    if profile and not _is_srgb(profile):
         with suppress(ImageCms.PyCMSError, OSError):  # browsers ignore a damaged profile too
             source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
             colours = (

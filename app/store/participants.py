@@ -12,6 +12,7 @@ from app.store.studies import Document
 from app.store.tables import participants
 
 Outcome = Literal["completed", "screened_out", "failed_attention"]
+Order = Literal["started", "answers", "duration", "outcome", "condition"]
 
 
 @dataclass(slots=True)
@@ -40,11 +41,17 @@ class Participant:
     failures: int = 0
     forms: Document | None = None
     route: Document | None = None
+    conduct: Document | None = None
 
     @property
     def awaits_question(self) -> bool:
         """Whether they are under way, and their next question has yet to be chosen."""
         return self.question is None and self.finished_at is None
+
+    @property
+    def seconds(self) -> float | None:
+        """From Start to the last answer, once they have finished."""
+        return self.finished_at - self.started_at if self.finished_at and self.started_at else None
 
     @property
     def form_values(self) -> Document:
@@ -63,6 +70,7 @@ _MOVING = (
     "estimate",
     "outcome",
     "route",
+    "conduct",
 )
 _columns = participants.c
 _WHOLE = select(participants)
@@ -138,6 +146,33 @@ def page(tx: Transaction, study_id: str, after: int = 0, limit: int | None = Non
     """In order of arrival, from the one after number `after`, without their sequences."""
     query = _BRIEF.where(_columns.study_id == study_id, _columns.number > after).order_by(_columns.number).limit(limit)
     return [Participant(*row) for row in tx.execute(query)]
+
+
+def sorted_page(
+    tx: Transaction, study_id: str, order: Order, descending: bool, skip: int, limit: int
+) -> list[Participant]:
+    """People who have no such value come last, in either direction."""
+    key = {
+        "started": _columns.number,
+        "answers": _columns.answered,
+        "duration": _columns.finished_at - _columns.started_at,
+        "outcome": _columns.outcome,
+        "condition": _columns.condition,
+    }[order]
+    query = _BRIEF.where(_columns.study_id == study_id)
+    query = query.order_by((key.desc() if descending else key.asc()).nulls_last(), _columns.number)
+    return [Participant(*row) for row in tx.execute(query.offset(skip).limit(limit))]
+
+
+def ids_to_approve(tx: Transaction, study_id: str) -> list[str]:
+    """The platform's ids of those who completed the study and are not excluded."""
+    earned = _columns.outcome == "completed", _columns.excluded.is_(None), _columns.external_id.is_not(None)
+    query = select(_columns.external_id).where(_columns.study_id == study_id, *earned)
+    return list(tx.scalars(query.order_by(_columns.number)))
+
+
+def count_without_id(tx: Transaction, study_id: str) -> int:
+    return tx.scalar(select(func.count()).where(_columns.study_id == study_id, _columns.external_id.is_(None))) or 0
 
 
 def search(tx: Transaction, study_id: str, text: str, limit: int) -> list[Participant]:

@@ -40,6 +40,10 @@ class Study:
     counted: int = 0
     parent_id: str | None = None
 
+    @property
+    def is_test_run(self) -> bool:
+        return self.kind == "live" and self.source_id is not None
+
 
 # Built once, as they run for every answer.
 _GET = select(studies).where(studies.c.id == bindparam("key"))

@@ -154,6 +154,7 @@ participants = Table(
     _required("failures", Integer),  # of attention checks
     Column("forms", Json),  # by part: the question's number, and the values given
     Column("route", Json),  # in a study of several parts: their order of the parts, and where they are
+    Column("conduct", Json),  # their screen, kind of input, time in other tabs, and pace by the server's clock
     UniqueConstraint("study_id", "id"),
     UniqueConstraint("study_id", "external_id"),
     Index(None, "study_id", "finished_at"),

@@ -2,23 +2,30 @@
 
 import json
 import logging
+import re
 import time
 
 from starlette.middleware.body_limit import MAX_BODY_SIZE_SCOPE_KEY
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.studies.participation.recruitment import MTURK_HOSTS
+from app.studies.participation.platforms import MTURK_HOSTS
 
 log = logging.getLogger("choicelab.http")
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; base-uri 'none'"
 )
+_PREVIEW = re.compile(r"/admin/studies/[\w-]+/preview")
 _ALWAYS = [(b"x-content-type-options", b"nosniff"), (b"referrer-policy", b"no-referrer")]
 _FRAMED = [*_ALWAYS, (b"content-security-policy", f"{_POLICY}; form-action 'self' {' '.join(MTURK_HOSTS)}".encode())]
+_PREVIEWED = [
+    *_ALWAYS,
+    (b"content-security-policy", f"{_POLICY}; form-action 'self'; frame-ancestors 'self'".encode()),
+    (b"x-frame-options", b"SAMEORIGIN"),
+]
 _UNFRAMED = [
     *_ALWAYS,
-    (b"content-security-policy", f"{_POLICY}; form-action 'self'; frame-ancestors 'none'".encode()),
+    (b"content-security-policy", f"{_POLICY}; form-action 'self'; frame-src 'self'; frame-ancestors 'none'".encode()),
     (b"x-frame-options", b"DENY"),
 ]
 _SLOW_SECONDS = 1
@@ -57,7 +64,7 @@ class RequestMiddleware:
 
 
 def _headers_for(path: str, present: list[tuple[bytes, bytes]]) -> list[tuple[bytes, bytes]]:
-    added = _FRAMED if path.startswith("/s/") else _UNFRAMED
+    added = _FRAMED if path.startswith("/s/") else _PREVIEWED if _PREVIEW.fullmatch(path) else _UNFRAMED
     if any(name == b"cache-control" for name, _ in present):
         return added
     return [*added, (b"cache-control", b"max-age=86400" if path.startswith("/static/") else b"no-store")]

@@ -1,8 +1,9 @@
 """The participant's pages: plain forms, which htmx enhances. They need no cookie, as the address holds the token."""
 
+import re
 import secrets
 import time
-from math import isfinite
+from math import ceil, isfinite
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -11,19 +12,20 @@ from starlette.routing import Route
 
 from app.studies.design.fielding import Ending
 from app.studies.design.fields import Design
-from app.studies.errors import Conflict, Invalid, InvalidFields, NotFound, NotTakingPart
+from app.studies.errors import Conflict, Invalid, InvalidFields, NotFound, NotTakingPart, TooMany
 from app.studies.lifecycle import items
-from app.studies.participation import admission, recruitment, route, sequence
+from app.studies.participation import admission, links, recruitment, route, sequence
 from app.studies.participation.admission import Landing, ParticipantState
 from app.studies.participation.answering import MAX_RT_MS, Submission
 from app.studies.participation.joining import SignUp
-from app.studies.participation.recruitment import Arrival
+from app.studies.participation.links import Arrival
 from app.studies.question_types import FORM
 from app.web.site import client_address, from_htmx, site_of
 
 MAX_FORM_BYTES = 16 * 1024
 MAX_ANSWER_BYTES = 512 * 1024  # the longest form, in any script, once it is escaped
 
+_GLUED_TO_THE_ID = re.compile(r"([a-z0-9]+)[&?;,.)\]>\s]+(.*)")  # fields with no ?, or the end of a sentence
 _NO_STUDY = Design.model_construct(title="Study")
 _ENDINGS: dict[str, Ending] = {"declined": "no_consent", "full": "full"}
 _FAILURE_WORDS = {401: "bad_link", 404: "bad_link", 405: "bad_link", 409: "closed", 422: "bad_link", 429: "busy"}
@@ -38,10 +40,14 @@ def show(request: Request, design: Design, stage: str, status: int = 200, **cont
         "stage": template,
         "preview": None,
         "completion": None,
+        "way_back": None,
+        "tested": None,
         **context,
     }
     partial = request.method == "POST" and from_htmx(request)
-    return site_of(request).page(template if partial else "participant/page.html", context, status)
+    reply = site_of(request).page(template if partial else "participant/page.html", context, status)
+    reply.headers["Choicelab-Page"] = stage  # the script retries a refusal without it, which is a proxy's
+    return reply
 
 
 def failure_page(request: Request, status: int) -> Response:
@@ -63,10 +69,17 @@ def _home(place: ParticipantState) -> str:
 
 def show_state(request: Request, place: ParticipantState, action: str, **context: Any) -> Response:
     design, person = place.design, place.person
-    context |= {"study": place.study, "person": person, "place": place}
+    context |= {"study": place.study, "person": person, "place": place, "tested": place.study.source_id}
     if person.question is None:
         completion = recruitment.completion(design, person)
-        return show(request, design, "done", completion=completion, follows=not place.debrief, **context)
+        return show(
+            request,
+            design,
+            "done",
+            completion=completion,
+            follows=not (place.debrief or place.study.is_test_run),
+            **context,
+        )
     total, share = route.progress(design, person)
     context |= {"action": action, "question": sequence.question_id(person), "total": total, "share": share}
     context = {"faults": {}, "entered": {}} | context
@@ -120,7 +133,11 @@ async def current(request: Request) -> Response:
 
 
 async def _open_link(request: Request) -> Landing:
-    return await site_of(request).batcher.open_link(request.path_params["study_id"], request.query_params.multi_items())
+    site = site_of(request)
+    landing = await site.batcher.open_link(request.path_params["study_id"], links.read_query(request.url.query))
+    if not site.guesses.allows(client_address(request), landing):
+        raise TooMany("Too many ids have been tried from this address.")
+    return landing
 
 
 def _welcome(request: Request, landing: Landing, stage: str, consented_at: float | None = None) -> Response:
@@ -135,6 +152,7 @@ def _welcome(request: Request, landing: Landing, stage: str, consented_at: float
         arrival=landing.arrival,
         returning=bool(landing.known),
         consented_at=consented_at,
+        tested=landing.study.source_id,
     )
     # Back then shows the same form, whose nonce finds the same participant.
     reply.headers["Cache-Control"] = "private, no-cache"
@@ -144,13 +162,23 @@ def _welcome(request: Request, landing: Landing, stage: str, consented_at: float
 def turn_away(request: Request, design: Design, reason: str, arrival: Arrival, **context: Any) -> Response:
     ending = _ENDINGS.get(reason)
     way_out = recruitment.turned_away(design, ending, arrival) if ending else None
+    context["way_back"] = None if way_out and way_out.url else recruitment.way_back(design, arrival)
     # Someone who finds it full may have a place to go back to, so they are not hurried away.
-    return show(request, design, "notice", reason=reason, completion=way_out, follows=reason != "full", **context)
+    return show(
+        request,
+        design,
+        "notice",
+        reason=reason,
+        completion=way_out,
+        follows=reason != "full" and not context.get("tested"),
+        **context,
+    )
 
 
 def _show_landing(request: Request, landing: Landing) -> Response:
     if landing.barrier:
-        return turn_away(request, landing.design, landing.barrier, landing.arrival, resumable=landing)
+        wait = {"minutes": ceil(landing.design.abandon_minutes)} if landing.may_come_free else {}
+        return turn_away(request, landing.design, landing.barrier, landing.arrival, resumable=landing, **wait)
     if landing.known and landing.known.finished_at:
         return site_of(request).redirect(_home(ParticipantState(landing.study, landing.design, landing.known)))
     asks_consent = landing.design.consent and not landing.known and not landing.arrival.is_preview
@@ -159,13 +187,16 @@ def _show_landing(request: Request, landing: Landing) -> Response:
 
 async def arrive(request: Request) -> Response:
     """Creates nothing, so a mail scanner or a link preview uses up no place."""
+    if glued := _GLUED_TO_THE_ID.fullmatch(request.path_params["study_id"]):
+        query = "&".join(filter(None, (glued[2] if "=" in glued[2] else "", request.url.query)))
+        return site_of(request).redirect(f"/s/{glued[1]}?{query}".rstrip("?"))
     return _show_landing(request, await _open_link(request))
 
 
 async def start(request: Request) -> Response:
     site, form, landing = site_of(request), await _form(request), await _open_link(request)
     if form.get("consent") == "no":
-        return turn_away(request, landing.design, "declined", landing.arrival)
+        return turn_away(request, landing.design, "declined", landing.arrival, tested=landing.study.source_id)
     if form.get("consent") == "yes":
         return _welcome(request, landing, "welcome", consented_at=time.time())
     consented_at = _number(form.get("consented_at"), time.time() + 60) if landing.design.consent else None
@@ -176,7 +207,10 @@ async def start(request: Request) -> Response:
     try:
         place = await site.batcher.join(landing.study.id, sign_up)
     except NotTakingPart as refusal:
+        if (now := await _open_link(request)).barrier:
+            return _show_landing(request, now)
         return turn_away(request, landing.design, refusal.reason, landing.arrival)
+    site.guesses.started(client_address(request), landing)
     if not from_htmx(request):
         return site.redirect(_home(place))
     reply = _show_own_state(request, place)
@@ -196,6 +230,7 @@ ROUTES = [
         ("POST", "/s/{study_id}/p/{token}", answer),
         ("GET", "/s/{study_id}/p/{token}", current),
         ("GET", "/s/{study_id}", arrive),
+        ("GET", "/s/{study_id}/", arrive),
         ("POST", "/s/{study_id}", start),
         ("GET", "/images/{image_id}", image),
     )

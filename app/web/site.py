@@ -23,6 +23,7 @@ from app.studies.results import quality, sentences
 from app.studies.results.position_names import PositionNames
 from app.web import corrections
 from app.web.batching import Batcher
+from app.web.guessing import Guesses
 
 # No raw HTML, and no pictures, which would tell a third party who is reading.
 _MARKDOWN = MarkdownIt("commonmark", {"html": False, "breaks": True}).enable("table").disable("image")
@@ -48,6 +49,7 @@ def _assumed_names(design: Design) -> PositionNames:
 class Site:
     def __init__(self, backend: Backend) -> None:
         self.backend, self.batcher, self.prefix = backend, Batcher(backend), backend.settings.path_prefix
+        self.guesses = Guesses()
         self._templates = Environment(
             loader=FileSystemLoader(folder("templates")),
             autoescape=True,
@@ -78,6 +80,7 @@ class Site:
             "points": sentences.points,
             "thousands": "{:,}".format,
             "date": lambda moment: datetime.fromtimestamp(moment, UTC).strftime("%d %b %Y"),
+            "duration": lambda seconds: f"{int(seconds // 60)}:{int(seconds % 60):02}",
             "moment": lambda moment: datetime.fromtimestamp(moment, UTC).strftime("%d %b %Y, %H:%M UTC"),
         }
 

@@ -29,6 +29,7 @@ def upgrade() -> None:
         sa.Column("failures", sa.Integer(), nullable=False, server_default="0"),
         sa.Column("forms", sa.JSON()),
         sa.Column("route", sa.JSON()),
+        sa.Column("conduct", sa.JSON()),
     ):
         op.add_column("participants", column)
     op.execute("UPDATE participants SET outcome = 'completed' WHERE finished_at IS NOT NULL")

@@ -6,7 +6,7 @@ from app.studies.errors import Invalid, NotSignedIn, NotTakingPart, TooMany
 from app.studies.participation import answering, joining, sequence
 from app.studies.participation.answering import Submission
 from app.studies.participation.joining import SignUp
-from app.studies.participation.recruitment import Arrival
+from app.studies.participation.links import Arrival
 from app.web.batching import Batcher
 from tests.support.api import Api
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil, lgamma, log
 from typing import ClassVar
 
@@ -26,6 +27,9 @@ _FAVOURITE_SHARE = 0.25  # of the belief, from which on the orders next to the f
 _NOISE_CAUTION = 0.75  # how far the doubt allowed shrinks when perception noise is certain
 _STRETCHES, _TRAIT_STEPS = 8, 4  # moves of each particle after an answer
 _CHECKING_COST = 0.22  # times n·ln n: a rough fit to the answers spent after sorting
+_PROGRESS_WHEN_EXPECTED = 0.7
+_SURE_CUT, _LIKELY_NOISY = 0.9, 0.5
+_MEETINGS = 5  # of two neighbours, before giving up on them. Fewer cost some careful people their settled result
 _ODDS_IN_TIME, _ODDS_AGAINST_EARLY = 100, 20  # against chance, that a person must reach, or not fall behind by
 
 
@@ -41,6 +45,7 @@ class BeliefSummary:
     position_share: float
     certainty: float
     settled: bool
+    noisy: float  # the chance that they see neighbouring items in a changing order
 
 
 class AdaptiveIndividual(Machine):
@@ -76,7 +81,7 @@ class AdaptiveIndividual(Machine):
         return min(20 * plan.n, max(5 * plan.n, ceil(cls.patience * cls.expected_answers(plan)) + 10))
 
     def ask(self, count: int = 1, pending: Sequence[Options] = ()) -> list[Question]:
-        if count < 1 or self.told >= self.most_answers(self.plan) or self._read().settled:
+        if count < 1 or self._is_finished():
             return []
         return [self._next_question(self._rng(ASKING))]
 
@@ -84,15 +89,15 @@ class AdaptiveIndividual(Machine):
         if not self.told:
             return Estimate(phase="Waiting for the first answer")
         reading, structure = self._read(), self._belief.structure_probability
-        spent = self.told / max(self.most_answers(self.plan), 1)
-        finished = reading.settled or spent >= 1
-        learnt = 0.8 * (1 - reading.panel.disorder(reading.rank, reading.ends)) + 0.19 * reading.certainty
+        finished = self._is_finished()
+        tied = finished and not reading.settled and not self._looks_random()
         return Estimate(
             settled=reading.settled,
             problem=self._problem(reading) if finished and not reading.settled else None,
             looks_random=finished and not reading.settled and self._looks_random(),
             phase="Finished" if finished else "Checking the order" if reading.certainty > 0.3 else "Finding the order",
-            progress=1.0 if finished else max(spent, min(learnt, self.told / self.expected_answers(self.plan))),
+            progress=1.0 if finished else self._progress(),
+            ties=self._ties(reading) if tied else (),
             ordering=ordering_of(reading.rank),
             rank_intervals=reading.panel.rank_intervals(
                 reading.rank, reading.ends, 1.0 if self._looks_random() else 1 - structure
@@ -110,6 +115,36 @@ class AdaptiveIndividual(Machine):
         shares, structure = np.empty(len(options)), self._belief.structure_probability
         forecast(self._read().forecaster, np.array(options, np.int16), shares)
         return [structure * share + (1 - structure) / len(options) for share in shares.tolist()]
+
+    def _progress(self) -> float:
+        """It moves with every answer: briskly until a careful person would finish, and evenly from there to the
+        limit."""
+        expected, most = self.expected_answers(self.plan), self.most_answers(self.plan)
+        knee = max(_PROGRESS_WHEN_EXPECTED, expected / most)
+        return self.told / most if knee >= 1 else float(np.interp(self.told, (0, expected, most), (0, knee, 1)))
+
+    def _is_finished(self) -> bool:
+        return self.told >= self.most_answers(self.plan) or self._read().settled or self._is_stuck(self._read())
+
+    def _ties(self, reading: BeliefSummary) -> tuple[tuple[int, ...], ...]:
+        """Runs of the ordering, cut wherever it is sure which items lie on either side."""
+        order, n = np.argsort(reading.rank), self.plan.n
+        highest_so_far = np.maximum.accumulate(reading.panel.rank[:, order], axis=1)
+        sure = reading.panel.weights @ (highest_so_far == np.arange(n)) >= _SURE_CUT
+        runs = np.split(np.arange(n), np.flatnonzero(sure[:-1]) + 1)
+        low, high = reading.ends  # never chosen, so their order among themselves says nothing
+        return tuple(
+            tuple(order[run].tolist()) for run in runs if len(run) > 1 and low <= run[-1] and run[0] < n - high
+        )
+
+    def _is_stuck(self, reading: BeliefSummary) -> bool:
+        """Whether this person blurs neighbours, and those still in doubt have met often enough to show it."""
+        if self.told < self.expected_answers(self.plan) or reading.noisy < _LIKELY_NOISY or self._looks_random():
+            return False
+        shown = self._belief.record.options
+        in_doubt = [pair for tie in self._ties(reading) for pair in pairwise(tie)]
+        meetings = [int((np.isin(shown, pair).sum(axis=1) == 2).sum()) for pair in in_doubt]
+        return reading.position_share >= _SURE_OF_POSITION and min(meetings, default=0) >= _MEETINGS
 
     def _next_question(self, rng: np.random.Generator) -> Question:
         reading = self._read()
@@ -135,6 +170,10 @@ class AdaptiveIndividual(Machine):
     def _problem(self, reading: BeliefSummary) -> str:
         if self._looks_random():
             return "No structure found: this person's answers cannot be told from random clicking."
+        if self.told < self.most_answers(self.plan):
+            return (
+                "The questions stopped because more of them could not separate some items, which are reported as tied."
+            )
         return (
             f"The limit of {self.told} answers came before the order was certain: the chance that it is exactly right "
             f"is about {reading.certainty:.0%}. Allow more answers or use fewer items."
@@ -166,7 +205,7 @@ class AdaptiveIndividual(Machine):
         settled = 1 - certainty <= allowed and belief.evidence >= DECISIVE_EVIDENCE
         position_share = min(1.0, float(panel.weights @ panel.pi[:, sorted({own, k - 1 - own})].sum(axis=1)))
         forecaster = build_forecaster(panel, belief.model)
-        return BeliefSummary(panel, forecaster, rank, own, ends, position_share, certainty, settled)
+        return BeliefSummary(panel, forecaster, rank, own, ends, position_share, certainty, settled, noisy)
 
     def _start(self) -> None:
         count = _PARTICLES if self.plan.n * self.plan.k <= _LARGE else _PARTICLES_IF_LARGE

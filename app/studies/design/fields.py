@@ -14,7 +14,7 @@ from app.studies.design.forms import FormField
 from app.studies.design.item import Item
 from app.studies.design.parts import MAX_CONDITIONS, MAX_PARTS, ChoicePart, FormPart, Part, by_category, categories_of
 from app.studies.design.task import ChoiceTask
-from app.studies.design.wording import DEFAULT_WORDING, RIGHT_TO_LEFT
+from app.studies.design.wording import RIGHT_TO_LEFT, Words
 from app.studies.errors import Invalid
 from app.studies.goals import GOALS
 from app.studies.goals.base import Goal
@@ -163,9 +163,8 @@ class Design(ChoiceTask, Fielding):
         return list(groups.values())
 
     def prompt_of(self, set_number: int | None) -> str:
-        return (
-            self.prompt if set_number is None else self.prompts.get(self.sets[set_number].category or "", self.prompt)
-        )
+        own = None if set_number is None else self.prompts.get(self.sets[set_number].category or "")
+        return own or self.words.prompt(self.prompt)
 
     def attribute_order(self, items: Iterable[Item], participant: int) -> list[str]:
         """The items' attributes as this participant sees them. A shuffle is the same for them in every question."""
@@ -229,8 +228,16 @@ class Design(ChoiceTask, Fielding):
         return {item.image for task in self.tasks for item in task.items if item.image}
 
     @cached_property
-    def words(self) -> dict[str, str]:
-        return DEFAULT_WORDING | self.wording
+    def words(self) -> Words:
+        return Words(self.language, self.wording)
+
+    @cached_property
+    def _largest_side(self) -> int:
+        return max((max(item.image_size) for item in self.items if item.image_size), default=1)
+
+    def picture_width(self, item: Item) -> float | None:
+        """As a share of the square that the study's largest picture fills, where sizes are kept."""
+        return item.image_size[0] / self._largest_side if self.keep_sizes and item.image_size else None
 
     @property
     def text_direction(self) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, PositiveInt, StringConstraints, model_validator
 
 from app.studies.validation import Line, Short, Strict
 
@@ -11,12 +11,15 @@ class Item(Strict):
     id: Line = Field(description="Holds no `|`. Defaults to the label.")
     label: Line = Field(description="What participants read. Defaults to the id.")
     description: Short = ""
-    value: float | None = Field(None, description="A known attribute, such as price. It never informs the result.")
+    value: float | None = Field(
+        None, description="A known attribute, such as price. It orients the result, and is not shown."
+    )
     attributes: dict[Line, Short] = Field({}, max_length=30, description="Shown on the card.")
     category: Line | None = Field(None, description="Items of different categories are never shown together.")
     image: Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{32}$")] | None = Field(
         None, description="An id from `POST /images`."
     )
+    image_size: tuple[PositiveInt, PositiveInt] | None = Field(None, description="Its width and height as uploaded.")
 
     @model_validator(mode="before")
     @classmethod

@@ -5,6 +5,7 @@ from math import ceil, comb
 from pydantic import BaseModel, Field
 
 from app.choice.machine import ImpossiblePlan, Machine, Plan
+from app.studies.design import room
 from app.studies.design.fields import Design
 from app.studies.design.parts import USUAL_ANSWERS_EACH, FormPart
 from app.studies.errors import Invalid
@@ -20,6 +21,8 @@ class Cost(BaseModel):
 
     answers_each: int = Field(description="Questions for one person, with practice, checks and repeats.")
     minutes_each: float
+    answers_at_most: int = Field(description="For one person. It is more than `answers_each` where slips cost answers.")
+    minutes_at_most: float
     answers_to_settle: int | None = Field(description="For a shared study: answers from everyone together.")
     participants_to_settle: int | None
     warnings: list[str]
@@ -109,8 +112,16 @@ def expected_answers(design: Design) -> int | None:
 
 def cost_of(design: Design) -> Cost:
     """In a study of several parts, for the condition that takes longest."""
-    if not design.stages:
-        return _cost_of_task(design)
+    cost = _cost_of_parts(design) if design.stages else _cost_of_task(design)
+    if not design.words.is_translated and (left := len(design.words.keys() - design.wording.keys())):
+        cost.warnings.append(
+            f"choicelab has no translation into “{design.language}”, so {left} of its texts will be in English. "
+            "You can write your own under “Language and wording”."
+        )
+    return cost
+
+
+def _cost_of_parts(design: Design) -> Cost:
     costs = {number: _cost_of_task(task) for number, task in design.part_designs.items()}
 
     def effort(condition: str | None) -> tuple[float, int]:
@@ -129,6 +140,8 @@ def cost_of(design: Design) -> Cost:
     return Cost(
         answers_each=answers,
         minutes_each=minutes,
+        answers_at_most=answers + sum(cost.answers_at_most - cost.answers_each for cost in costs.values()),
+        minutes_at_most=round(minutes + sum(cost.minutes_at_most - cost.minutes_each for cost in costs.values()), 1),
         answers_to_settle=None,
         participants_to_settle=None,
         warnings=warnings,
@@ -137,7 +150,7 @@ def cost_of(design: Design) -> Cost:
 
 def _cost_of_task(design: Design) -> Cost:
     expected = expected_answers(design)
-    warnings, together, people = design.aim.warnings(design), None, None
+    warnings, together, people = design.aim.warnings(design) + room.warnings(design), None, None
     if design.personal and expected:
         each = min(expected, design.answers_per_participant or expected)
         if each < expected:
@@ -150,7 +163,9 @@ def _cost_of_task(design: Design) -> Cost:
         if together and design.budget and design.budget < together:
             warnings.append(f"This design needs about {together:,} answers, but the budget is {design.budget:,}.")
     in_all = each + design.practice_questions + design.check_questions + design.repeat_questions
-    minutes = minutes_for(design, in_all)
+    minutes, further = minutes_for(design, in_all), 0
+    if design.personal and (machine := machine_for(design)):
+        further = max(0, machine.most_answers(plan_for(design)) - each)
     if minutes > TIRING_MINUTES:
         warnings.append(
             f"This asks a lot of one person: about {in_all:,} questions, or {minutes:.0f} minutes. "
@@ -159,6 +174,8 @@ def _cost_of_task(design: Design) -> Cost:
     return Cost(
         answers_each=in_all,
         minutes_each=minutes,
+        answers_at_most=in_all + further,
+        minutes_at_most=minutes_for(design, in_all + further),
         answers_to_settle=together,
         participants_to_settle=people,
         warnings=warnings,

@@ -50,6 +50,7 @@ class ChoiceTask(Strict):
     check_questions: int = Field(0, ge=0, le=100, description="Random sets at the end, to test a person's result.")
     repeat_questions: int = Field(0, ge=0, le=50, description="Earlier sets asked again, to test consistency.")
     show_labels: bool = Field(True, description="Whether a card with a picture also shows its label.")
+    keep_sizes: bool = Field(False, description="Whether pictures keep their relative sizes, or each fills its card.")
     layout: Literal["cards", "table"] = Field("cards", description="`table` aligns the options’ attributes.")
     shuffle_attributes: bool = Field(False, description="Whether each person gets the attributes in their own order.")
     strategies: dict[Line, Strategy] = Field({}, description="By condition: a strategy in place of `strategy`.")

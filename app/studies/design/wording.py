@@ -1,4 +1,15 @@
-"""Every word that a participant sees, apart from the researcher's own. A design can replace each by its key."""
+"""Every word that a participant sees, apart from the researcher's own. A design can replace each by its key.
+
+The catalogues in `locales` translate these texts, and the goals' usual prompts.
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from gettext import GNUTranslations, NullTranslations
+from io import BytesIO
+from pathlib import Path
+
+import polib
 
 DEFAULT_WORDING = {
     "consent_heading": "Before you begin",
@@ -47,8 +58,57 @@ DEFAULT_WORDING = {
     "paused": "This study is taking a short break. Please come back later; your place is kept.",
     "closed": "This study has ended. Thank you for your interest.",
     "full": "This study has all the participants it needs. Thank you for your interest.",
+    "held": "Every place is taken just now, but one may come free. You can try again in {minutes} minutes.",
+    "go_back": "Please go back to {platform} and return or cancel this study there.",
+    "back_to": "Back to {platform}",
+    "reconsider": "Back to the first page",
+    "more_below": "More options below",
+    "slow_pictures": "The pictures are slow to load. We are trying again…",
     "busy": "Many people are joining from your network. Please try again in a few minutes.",
     "bad_link": "This link is not valid. Please check that you copied all of it.",
 }
 
 RIGHT_TO_LEFT = {"ar", "ckb", "dv", "fa", "he", "ps", "sd", "ug", "ur", "yi"}
+
+SINGULARS = {
+    "too_long": "Please use at most {limit} character.",
+    "held": "Every place is taken just now, but one may come free. You can try again in {minutes} minute.",
+}
+CATALOGUES = {path.stem: path for path in sorted((Path(__file__).parent / "locales").glob("*.po"))}
+# The Chinese catalogue is in simplified characters, which these do not use.
+_TRADITIONAL = {"hant", "tw", "hk", "mo"}
+
+
+def catalogue_for(language: str) -> str | None:
+    base, *rest = language.lower().split("-")
+    traditional = base == "zh" and "hans" not in rest and not _TRADITIONAL.isdisjoint(rest)
+    return base if base in CATALOGUES and not traditional else None
+
+
+@cache
+def _translations(catalogue: str | None) -> NullTranslations:
+    if catalogue is None:
+        return NullTranslations()
+    return GNUTranslations(BytesIO(polib.pofile(str(CATALOGUES[catalogue])).to_binary()))
+
+
+class Words(dict[str, str]):
+    """By key: the researcher's own text, or else the translation, or else English."""
+
+    def __init__(self, language: str, own: Mapping[str, str]) -> None:
+        self._catalogue, self._own = catalogue_for(language), own
+        self.is_translated = self._catalogue is not None or language.lower().partition("-")[0] == "en"
+        usual = _translations(self._catalogue)
+        super().__init__({key: usual.gettext(text) for key, text in DEFAULT_WORDING.items()})
+        self.update({key: usual.ngettext(one, DEFAULT_WORDING[key], 100) for key, one in SINGULARS.items()} | dict(own))
+
+    def counted(self, key: str, slot: str, number: float) -> str:
+        """The text in the form that this number takes, with the number in its slot."""
+        text = self[key]
+        if key in SINGULARS and key not in self._own:
+            text = _translations(self._catalogue).ngettext(SINGULARS[key], DEFAULT_WORDING[key], round(number))
+        return text.replace(f"{{{slot}}}", f"{number:.12g}")
+
+    def prompt(self, text: str) -> str:
+        """A goal's usual prompt is translated, and any other is left alone."""
+        return _translations(self._catalogue).pgettext("prompt", text)

@@ -3,6 +3,7 @@
 import secrets
 import time
 
+from app.files.pictures import stored_size
 from app.store import answers, blobs, caches, jobs, participants, studies
 from app.store.database import Transaction
 from app.store.studies import Document, Kind, Status, Study
@@ -35,6 +36,7 @@ def add(
 ) -> Study:
     if design.seed is None:
         design = design.changed(seed=secrets.randbelow(10**9))
+    design = _with_picture_sizes(tx, design)
     study = Study(
         study_id or new_id(), owner_id, kind, design.title, design.tasks[0].goal, at_first, time.time(), source_id
     )
@@ -52,6 +54,17 @@ def _add_parts(tx: Transaction, study: Study, design: Design) -> None:
         )
         part.parent_id, part.modelled_seq = study.id, -1 if strategies.has_shared_machine(task) else None
         studies.add(tx, part, task.model_dump())
+
+
+def _with_picture_sizes(tx: Transaction, design: Design) -> Design:
+    """Where sizes are to be kept and an item states none, that of the stored picture stands in."""
+    if not any(task.keep_sizes for task in design.tasks):
+        return design
+    fields = design.model_dump()
+    for item in (item for task in (fields, *fields["parts"]) if task.get("keep_sizes") for item in task["items"]):
+        if item["image"] and not item["image_size"] and (stored := blobs.image(tx, item["image"])):
+            item["image_size"] = stored_size(stored[1])
+    return Design.checked(fields)
 
 
 def _use_images(tx: Transaction, study_id: str, design: Design) -> None:
@@ -79,6 +92,7 @@ def edit(backend: Backend, study_id: str, changes: Document) -> Study:
         new = old.changed(**dict.fromkeys(old.left_to_default()) | changes)
         if new.seed is None:
             new = new.changed(seed=old.seed)
+        new = _with_picture_sizes(tx, new)
         essential = [
             name for name in Design.model_fields
             if name not in Fielding.model_fields and getattr(old, name) != getattr(new, name)

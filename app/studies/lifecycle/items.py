@@ -13,6 +13,7 @@ from app.studies.backend import Backend
 from app.studies.errors import Invalid, NotFound, file_problems_refused
 
 _LIST_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".jsonl")
+_NOTICEABLY_LARGER = 1.02
 
 
 @dataclass
@@ -20,6 +21,12 @@ class ReadItems:
     items: list[dict[str, Any]] = field(default_factory=list)  # as a design takes them
     notes: list[str] = field(default_factory=list)  # all that was skipped or assumed
     value_name: str | None = None
+    named_by_files: bool = False  # whether every label is only a picture's file name
+
+    @property
+    def sizes_differ(self) -> bool:
+        sides = [max(item["image_size"]) for item in self.items if item.get("image_size")]
+        return bool(sides) and max(sides) > _NOTICEABLY_LARGER * min(sides)
 
 
 def store_picture(backend: Backend, picture: ReadImage) -> str:
@@ -29,12 +36,12 @@ def store_picture(backend: Backend, picture: ReadImage) -> str:
     return image_id
 
 
-def store_one_picture(backend: Backend, data: bytes) -> str:
+def store_one_picture(backend: Backend, data: bytes) -> tuple[str, ReadImage]:
     with file_problems_refused():
         read = files.read_images([("picture", data)])
     if len(read.images) != 1:
         raise Invalid(" ".join(read.skipped) or "Send one picture at a time.")
-    return store_picture(backend, read.images[0])
+    return store_picture(backend, read.images[0]), read.images[0]
 
 
 def picture(backend: Backend, image_id: str) -> tuple[str, bytes]:
@@ -66,12 +73,21 @@ def read(backend: Backend, text: str, uploads: Sequence[tuple[str, bytes]] = ())
         raise Invalid("There is more than one list of items among these files. Keep one.")
     with file_problems_refused():
         listed = files.read_items(lists[0]) if lists else files.items_from_text(text) if text.strip() else None
-    found = ReadItems(notes=[*(listed.notes if listed else ()), *pictures.skipped])
+    found = ReadItems(notes=[*(listed.notes if listed else ()), *pictures.notes])
     found.value_name = listed.value_name if listed else None
     if lists and text.strip():
         found.notes.append("The typed items were left out, because a file lists the items.")
     _join(backend, found, listed, list(pictures.images), add_the_rest=not lists)
+    stems = {PurePosixPath(each.name).stem for each in pictures.images} | {each.label for each in pictures.images}
+    from_files = [item["image"] and item["label"] in stems for item in found.items]
+    found.named_by_files = (
+        bool(from_files) and all(from_files) and all(item.image for item in (listed.items if listed else ()))
+    )
     return found
+
+
+def _pictured(backend: Backend, picture: ReadImage) -> dict[str, Any]:
+    return {"image": store_picture(backend, picture), "image_size": picture.original_size}
 
 
 def _join(
@@ -86,11 +102,9 @@ def _join(
             used.add(id(match))
         elif item.image or pictures:
             found.notes.append(f"No picture was found for “{item.label}”.")
-        found.items.append(asdict(item) | {"image": store_picture(backend, match) if match else None})
+        found.items.append(asdict(item) | (_pictured(backend, match) if match else {"image": None}))
     for each in pictures:
         if id(each) not in used and add_the_rest:
-            found.items.append(
-                {"id": each.label.replace("|", "-"), "label": each.label, "image": store_picture(backend, each)}
-            )
+            found.items.append({"id": each.label.replace("|", "-"), "label": each.label} | _pictured(backend, each))
         elif id(each) not in used:
             found.notes.append(f"The picture “{each.name}” was left out, because no item in the list names it.")

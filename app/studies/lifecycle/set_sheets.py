@@ -50,7 +50,7 @@ def read(backend: Backend, text: str, uploads: Sequence[tuple[str, bytes]] = ())
         return ReadSheet(design=WrittenSets(), notes=["Pictures need a sheet that names them."] if uploads else [])
     with file_problems_refused():
         sheet = files.read_sets(sheets[0] if sheets else text.encode(errors="replace"))
-    notes, by_name = [*sheet.notes, *pictures.skipped], items.by_names(pictures.images)
+    notes, by_name = [*sheet.notes, *pictures.notes], items.by_names(pictures.images)
 
     def picture(name: str | None) -> str | None:
         if name is None or _STORED_PICTURE.fullmatch(name):

@@ -15,8 +15,8 @@ from app.studies.design.forms import FormField
 from app.studies.design.item import Item
 from app.studies.design.parts import ChoicePart, FormPart
 from app.studies.errors import Barrier, Invalid, NotSignedIn
-from app.studies.participation import recruitment
-from app.studies.participation.recruitment import Arrival
+from app.studies.participation import links
+from app.studies.participation.links import Arrival
 
 LinkFields = Sequence[tuple[str, str]]
 
@@ -86,6 +86,11 @@ class Landing:
     known: Participant | None
     barrier: Barrier | None
 
+    @property
+    def may_come_free(self) -> bool:
+        """Whether the study is full only because of people who have started and might still leave."""
+        return self.barrier == "full" and self.study.status == "open" and not self.study.ended
+
 
 def study_of(token: str) -> str:
     return token.partition(".")[0]
@@ -95,13 +100,13 @@ def unknown_token() -> NotSignedIn:
     return NotSignedIn("This is not a participant’s token. Send the `token` that signing up gave as a Bearer token.")
 
 
-def open_links(backend: Backend, study_id: str, links: Sequence[LinkFields]) -> list[Landing | Invalid]:
+def open_links(backend: Backend, study_id: str, queries: Sequence[LinkFields]) -> list[Landing | Invalid]:
     """Changes nothing."""
     with backend.db.read() as tx:
         study = existing(studies.get(tx, study_id), study_id)
         design, live = backend.design(tx, study), study.kind == "live" and not study.parent_id
         barrier = barrier_to_starting(tx, study, design) if live else "closed"
-        arrivals = [_arrival_or_fault(design, fields) for fields in links]
+        arrivals = [_arrival_or_fault(design, fields) for fields in queries]
         ids = [each.external_id for each in arrivals if live and isinstance(each, Arrival) and each.external_id]
         returning = participants.by_external_ids(tx, study_id, ids)
 
@@ -114,7 +119,7 @@ def open_links(backend: Backend, study_id: str, links: Sequence[LinkFields]) -> 
 
 def _arrival_or_fault(design: Design, fields: LinkFields) -> Arrival | Invalid:
     try:
-        return recruitment.arrival(design, fields)
+        return links.arrival(design, fields)
     except Invalid as fault:
         return fault
 

@@ -15,12 +15,13 @@ from app.studies.backend import Backend, no_study
 from app.studies.design import balance
 from app.studies.design.fields import Design
 from app.studies.errors import NotTakingPart, Refusal, TooMany
-from app.studies.participation import admission, sequence
+from app.studies.participation import admission, links, recruitment, sequence
 from app.studies.participation.admission import ParticipantState
-from app.studies.participation.recruitment import Arrival
+from app.studies.participation.links import Arrival
 from app.studies.participation.stepping import Stepper, current_task
 
 SIGNUP_WINDOW_SECONDS = 600
+_TOO_MANY = "Too many people have signed up from this address. Try again in ten minutes."
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,12 @@ def resume_all(backend: Backend, study_id: str, tokens: Sequence[str]) -> list[P
 
 
 def _token(study_id: str, nonce: str | None) -> str:
-    digest = hashlib.sha256(f"{study_id}/{nonce or secrets.token_hex()}".encode(errors="replace")).digest()
-    return f"{study_id}.{urlsafe_b64encode(digest[:18]).decode()}"
+    """A personal code follows from the token, so a token whose code would read as a number is passed over."""
+    digest = f"{study_id}/{nonce or secrets.token_hex()}".encode(errors="replace")
+    while True:
+        digest = hashlib.sha256(digest).digest()
+        if recruitment.gives_a_safe_code(token := f"{study_id}.{urlsafe_b64encode(digest[:18]).decode()}"):
+            return token
 
 
 def _state(tx: Transaction, study: Study, design: Design, person: Participant) -> ParticipantState:
@@ -82,25 +87,27 @@ class _SignUpBatch:
         if self.study.parent_id or (self.study.kind == "simulated") != sign_up.simulated:
             return no_study(self.study.id) if sign_up.simulated else NotTakingPart("closed")
         if person := self.by_id.get(sign_up.arrival.external_id or "") or self.by_token.get(token):
+            if person.token != token and self._is_one_too_many(sign_up):  # it could be a guess at someone's id
+                return TooMany(_TOO_MANY)
             self._refresh_fields(person, sign_up.arrival)
             return _state(self.tx, self.study, self.design, person)
         if self.design.max_participants:
             self.stepper.ledger.store_people()  # the count of places must see those just ahead
         if barrier := admission.barrier_to_starting(self.tx, self.study, self.design):
             return NotTakingPart(barrier)
-        if sign_up.address and self._count_sign_up(sign_up.address) > self.limit:
-            return TooMany("Too many people have signed up from this address. Try again in ten minutes.")
+        if self._is_one_too_many(sign_up):
+            return TooMany(_TOO_MANY)
         return ParticipantState(self.study, self.design, self._add(sign_up, token))
 
     def _refresh_fields(self, person: Participant, arrival: Arrival) -> None:
         """Someone who comes back unfinished may do so on a new assignment, and must be credited on that one."""
         if person.finished_at is None and arrival.fields:
-            person.fields = (person.fields or {}) | arrival.fields
+            person.fields = links.merged(person.fields, arrival.fields)
             participants.save(self.tx, person, "fields")
 
-    def _count_sign_up(self, address: str) -> int:
-        key = hashlib.sha256(f"signup/{self.study.id}/{address}".encode()).hexdigest()
-        return accounts.count_hit(self.tx, key, SIGNUP_WINDOW_SECONDS)
+    def _is_one_too_many(self, sign_up: SignUp) -> bool:
+        key = hashlib.sha256(f"signup/{self.study.id}/{sign_up.address}".encode()).hexdigest()
+        return bool(sign_up.address) and accounts.count_hit(self.tx, key, SIGNUP_WINDOW_SECONDS) > self.limit
 
     def _add(self, sign_up: SignUp, token: str) -> Participant:
         study, arrival, now = self.study, sign_up.arrival, time.time()

@@ -1,105 +1,43 @@
-"""How participants arrive from recruitment platforms, and how they are sent back."""
+"""How participants are sent back to where they came from, with the code that pays them."""
 
 import hashlib
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping
 from urllib.parse import parse_qs, quote, urlsplit
 
 from pydantic import BaseModel, Field
 
+from app.files.cells import name_key
 from app.store.participants import Outcome, Participant
-from app.studies.design.fielding import Ending, Exit, Platform
+from app.studies.design.fielding import Ending, Exit
 from app.studies.design.fields import Design
-from app.studies.errors import Invalid
+from app.studies.participation.links import Arrival, field_named
+from app.studies.participation.platforms import MTURK_HOSTS, PRESETS
 
-MAX_FIELDS = 30
-MAX_FIELD_NAME = 64
-MAX_FIELD_VALUE = 500
-MTURK_HOSTS = ("https://www.mturk.com", "https://worker.mturk.com", "https://workersandbox.mturk.com")
-
-
-@dataclass(frozen=True)
-class Preset:
-    name: str
-    id_parameter: str
-    query: str  # what follows the study's link
-    paste: str
-    finish: str
-
-
-PRESETS: dict[Platform, Preset] = {
-    "prolific": Preset(
-        "Prolific",
-        "PROLIFIC_PID",
-        "?PROLIFIC_PID={{%PROLIFIC_PID%}}&STUDY_ID={{%STUDY_ID%}}&SESSION_ID={{%SESSION_ID%}}",
-        "Paste this as the study’s URL, and choose to record ids with URL parameters.",
-        "Copy Prolific’s completion link, which ends in ?cc= and a code, into the return address below.",
-    ),
-    "sona": Preset(
-        "SONA",
-        "survey_code",
-        "?survey_code=%SURVEY_CODE%",
-        "Paste this as the Study URL of an online external study.",
-        "Copy SONA’s client-side completion URL into the return address below. Its XXXX is filled in for you.",
-    ),
-    "connect": Preset(
-        "CloudResearch Connect",
-        "participantId",
-        "",
-        "Paste this as the project link. Connect adds each person’s id to it.",
-        "Copy Connect’s redirect URL, or its completion code, into the fields below.",
-    ),
-    "qualtrics": Preset(
-        "Qualtrics",
-        "ResponseID",
-        "?ResponseID=${e://Field/ResponseID}",
-        "Use this as the redirect at the end of your survey. Add any embedded data as further fields.",
-        "To hand people on to another survey, enter its link below and end it with ?ResponseID={ResponseID}.",
-    ),
-    "mturk": Preset(
-        "Mechanical Turk",
-        "workerId",
-        "",
-        "Paste this as the ExternalURL of an external question. MTurk adds each worker’s id to it.",
-        "Nothing to set: workers submit the task with a button on the last page.",
-    ),
+# Our own {name}, and the ways in which other tools' guides write a slot.
+_SLOT = re.compile(
+    r"\$\{e://Field/([\w.-]+)\}|\{\{?%?([\w.-]+)%?\}\}?"
+    r"|(?<==)(?:%([A-Za-z_]{3}\w*)%|\[%?([A-Za-z_]\w*)%?\]|%5[Bb]([A-Za-z_]\w*)%5[Dd])(?=$|[&#])"
+    r"|(?<=survey_code=)XXXX"
+)
+_NAMES_FOR_THE_ID = {
+    "id",
+    "pid",
+    "sona",
+    "sonaid",
+    "sonacode",
+    "surveycode",
+    "prolificpid",
+    "prolificid",
+    "participantid",
 }
-
-# {{%X%}}, %X%, ${e://X}, {X}, [X] and MTurk's preview: what a platform leaves where it had nothing to fill in.
-_PLACEHOLDER = re.compile(r"\$?\{.*\}|%\w+%|\[%?\w+%?\]|ASSIGNMENT_ID_NOT_AVAILABLE|undefined|null|", re.DOTALL)
-_SLOT = re.compile(r"\{\{?%?([\w.-]+)%?\}\}?|(?<=survey_code=)(?:XXXX|%SURVEY_CODE%)")
-
-
-@dataclass(frozen=True)
-class Arrival:
-    external_id: str | None
-    fields: dict[str, str]
-    is_preview: bool = False
-    condition: str | None = None  # if the link forces one
+_READ_AS_A_NUMBER = re.compile(r"[\dDE]+$|.*(DEC|FEB)")  # by a spreadsheet or by R, dates included
 
 
 class Completion(BaseModel):
     code: str
     url: str | None = Field(description="Where to send the participant.")
     mturk_submit_url: str | None = Field(description="Where to post `assignmentId`, for someone from MTurk.")
-
-
-def arrival(design: Design, query: Iterable[tuple[str, str]], external_id: str | None = None) -> Arrival:
-    given = {name: value.strip() for name, value in query}
-    if len(given) > MAX_FIELDS:
-        raise Invalid(f"The link has {len(given)} fields, and the limit is {MAX_FIELDS}.")
-    for name, value in given.items():
-        if len(name) > MAX_FIELD_NAME or len(value) > MAX_FIELD_VALUE or not (name + value).isprintable():
-            raise Invalid(f"The link’s field {name[:MAX_FIELD_NAME]!r} is too long, or holds a control character.")
-    fields = {name: value for name, value in given.items() if name and not _PLACEHOLDER.fullmatch(value)}
-    names = (design.id_parameter, "external_id", *(preset.id_parameter for preset in PRESETS.values()))
-    candidates = (external_id, *(fields.get(name) for name in names if name))
-    found = next((each for each in candidates if each and not _PLACEHOLDER.fullmatch(each)), None)
-    condition = fields.get("condition") if design.conditions else None
-    if condition and condition not in design.conditions:
-        raise Invalid(f"There is no condition “{condition[:100]}”. There are: {', '.join(design.conditions)}.")
-    return Arrival(found, fields, given.get("assignmentId") == "ASSIGNMENT_ID_NOT_AVAILABLE", condition)
 
 
 def _way_out(design: Design, ending: Ending | Outcome | None) -> Exit:
@@ -111,18 +49,35 @@ def _way_out(design: Design, ending: Ending | Outcome | None) -> Exit:
 
 def _shared_code(way_out: Exit) -> str | None:
     in_link = parse_qs(urlsplit(way_out.url or "").query).get("cc", [""])[0]
-    return way_out.code or (in_link if in_link and "{" not in in_link else None)
+    return way_out.code or (in_link if in_link and not _SLOT.search(f"={in_link}") else None)
 
 
-def _filled(url: str | None, known: dict[str, str]) -> str | None:
-    return url and _SLOT.sub(lambda slot: quote(known.get(slot[1] or "external_id", ""), safe=""), url)
+def _value_of(slot: re.Match[str], known: Mapping[str, str]) -> str:
+    name = next(filter(None, slot.groups()), "survey_code")
+    return field_named(known, name) or (known["external_id"] if name_key(name) in _NAMES_FOR_THE_ID else "")
+
+
+def _filled(url: str | None, known: Mapping[str, str]) -> str | None:
+    return url and _SLOT.sub(lambda slot: quote(_value_of(slot, known), safe=""), url)
+
+
+def empty_slots(url: str, came: Arrival) -> list[str]:
+    """The slots of a return address that this link would leave empty."""
+    known = came.fields | {"participant": "p1", "code": "code", "external_id": came.external_id or ""}
+    return [slot[0] for slot in _SLOT.finditer(url) if not _value_of(slot, known)]
+
+
+def _own_code(token: str | None) -> str:
+    return hashlib.sha256(f"code/{token}".encode()).hexdigest()[:8].upper()
+
+
+def gives_a_safe_code(token: str) -> bool:
+    return not _READ_AS_A_NUMBER.match(_own_code(token))
 
 
 def completion_code(design: Design, person: Participant) -> str:
-    own = hashlib.sha256(f"code/{person.token}".encode()).hexdigest()[:8].upper()
-    return _shared_code(_way_out(design, person.outcome)) or (
-        own if person.outcome in (None, "completed") else f"OUT-{own}"
-    )
+    mark = "" if person.outcome in (None, "completed") else "OUT-"
+    return _shared_code(_way_out(design, person.outcome)) or mark + _own_code(person.token)
 
 
 def completion(design: Design, person: Participant) -> Completion:
@@ -144,3 +99,13 @@ def turned_away(design: Design, ending: Ending, came: Arrival) -> Completion | N
     code = _shared_code(way_out) or ""
     url = _filled(way_out.url, came.fields | {"code": code, "external_id": came.external_id or ""})
     return Completion(code=code, url=url, mturk_submit_url=None)
+
+
+def way_back(design: Design, came: Arrival) -> tuple[str, str | None] | None:
+    """The name of the platform that sent this person, and its front page, which credits nobody."""
+    sent_by = next((key for key, each in PRESETS.items() if field_named(came.fields, each.id_parameter)), None)
+    platform = design.platform or sent_by
+    if platform is None or platform == "qualtrics":  # a survey has nothing to cancel
+        return None
+    own_site = urlsplit(design.completion_url) if platform == "sona" and design.completion_url else None
+    return PRESETS[platform].name, f"{own_site.scheme}://{own_site.netloc}/" if own_site else PRESETS[platform].home

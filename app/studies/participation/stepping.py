@@ -16,6 +16,7 @@ from app.studies.errors import Conflict, NotFound
 from app.studies.lifecycle import exclusion, status
 from app.studies.lifecycle.parts import part_id
 from app.studies.participation import route, sequence
+from app.studies.participation.conduct import Conduct
 from app.studies.participation.ledger import Ledger
 from app.studies.participation.route import Route
 from app.studies.question_types import FORM, Pick, Reply
@@ -83,11 +84,15 @@ class Stepper:
     def answer(
         self, person: Participant, reply: Reply, rt_ms: float | None, thought: Participant | None
     ) -> Participant:
-        question = person.question or {}
+        question, conduct = person.question or {}, Conduct.of(person)
+        timed = self.study.kind == "live" and question["purpose"] not in ("page", "practice")
+        conduct.note(reply, time.time() - person.seen_at if timed and person.seen_at else None)
         if not self.design.stages:
-            return self._moved(self._choose(self.ledger, person, reply, rt_ms, thought), person.failures)
+            moved = self._choose(self.ledger, person, reply, rt_ms, thought)
+            moved.conduct = vars(conduct)
+            return self._moved(moved, person.failures)
         moved, theirs = (
-            replace(person, answered=person.answered + 1, seen_at=time.time()),
+            replace(person, answered=person.answered + 1, seen_at=time.time(), conduct=vars(conduct)),
             Route.of(self.design, person),
         )
         if question["purpose"] == "page":
@@ -97,6 +102,7 @@ class Stepper:
         people[person.number] = after = self._left_or_staying(
             ledger, self._choose(ledger, before, reply, rt_ms, thought)
         )
+        after.conduct = moved.conduct
         self.ledger.count(question["purpose"] in answers.COUNTED)
         if question["purpose"] != "practice":
             tally, shown = Tally(**(person.tally or {})), ledger.design.question_type.options_of(question["options"])

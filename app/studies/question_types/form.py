@@ -12,6 +12,7 @@ from app.studies.question_types.base import Reply
 
 if TYPE_CHECKING:
     from app.studies.design.forms import FormField, Value
+    from app.studies.design.wording import Words
 
 MAX_TEXT = 1000
 
@@ -29,14 +30,14 @@ class Form:
     template = "participant/questions/form.html"
     reply_fields = ("values",)
 
-    def parse(self, fields: Sequence[FormField], reply: Reply, words: Mapping[str, str]) -> dict[str, Value]:
+    def parse(self, fields: Sequence[FormField], reply: Reply, words: Words) -> dict[str, Value]:
         """Raises `InvalidFields` with every wrong entry, in the participant's `words`."""
         given, values, faults = self.entered(fields, reply), {}, {}
         for field in fields:
             try:
                 values[field.name] = _value(field, given.get(field.name))
             except _Wrong as wrong:
-                faults[field.name] = words[wrong.args[0]].replace("{limit}", f"{wrong.args[1]:.12g}")
+                faults[field.name] = words.counted(wrong.args[0], "limit", wrong.args[1])
         if faults:
             raise InvalidFields(faults)
         return values

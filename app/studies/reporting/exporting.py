@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -18,7 +19,7 @@ from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.lifecycle import parts
 from app.studies.lifecycle.parts import StoredPart
-from app.studies.participation import recruitment
+from app.studies.participation import links, recruitment
 from app.studies.question_types import FORM, Pick
 from app.studies.reporting import lookup, personal
 from app.studies.reporting.result_rows import HEADER, rows_of
@@ -30,6 +31,7 @@ Name = Literal[
 ]  # fmt: skip
 Record = dict[str, Any]
 
+MAX_LINK_COLUMNS = 100
 _AT_ONCE = 2000
 # Excel reads UTF-8 only with this mark. The long file goes without, as older R takes it for part of a name.
 _BYTE_ORDER_MARK = "\ufeff"
@@ -38,7 +40,8 @@ _PERSON_COLUMNS = (
     "participant", "external_id", "finished", "answers", "excluded", "exclusion", "flags", "position",
     "position_probability", "settled", "problem", "ordering", "checks_asked", "checks_matched", "repeats_asked",
     "repeats_matched", "mean_rt_ms", "consented_at", "started_at", "finished_at", "completion_code",
-    "compromise_probability", "condition", "condition_forced", "outcome", "attention_failures",
+    "compromise_probability", "condition", "condition_forced", "outcome", "attention_failures", "seconds", "screen",
+    "inputs", "away_ms", "ties",
 )  # fmt: skip
 
 
@@ -94,10 +97,20 @@ class Exports:
     def _results(self) -> Results:
         return lookup.latest(self._backend, self._parts[0].study, self._parts[0].design, self._subset)
 
-    def _field_names(self) -> list[str]:
-        if self._study.kind != "live":
-            return []
-        return sorted({name for person in self._backend.people_of(self._study.id) for name in person.fields or ()})
+    def _link_columns(self) -> tuple[list[str], Callable[[Record], list[Any]]]:
+        """A column for each field of the links, and a way to fill them. The rarest of too many share one column."""
+        people = self._backend.people_of(self._study.id) if self._study.kind == "live" else ()
+        counts = Counter(name for person in people for name in links.shareable(person.fields))
+        names = dict.fromkeys(sorted(name for name, _ in counts.most_common(MAX_LINK_COLUMNS)))
+        header = [f"field_{name}" for name in names]
+        if len(counts) == len(names):
+            return header, lambda record: [*map(record["fields"].get, names)]
+
+        def cells(record: Record) -> list[Any]:
+            rest = {name: value for name, value in record["fields"].items() if name not in names}
+            return [*map(record["fields"].get, names), json.dumps(rest, ensure_ascii=False) if rest else None]
+
+        return [*header, "further_fields"], cells
 
     def _design_columns(self) -> list[str]:
         """Only those that this study has a use for, so that a simple study's files stay simple."""
@@ -126,9 +139,8 @@ class Exports:
 
     def _details(self) -> tuple[list[str], Callable[[Record], list[Any]]]:
         """The columns that end every row of answers, and a way to fill them."""
-        names, columns = self._field_names(), [*_ANSWER_DETAILS, *self._design_columns()]
-        header = [*columns, *(f"field_{name}" for name in names)]
-        return header, lambda answer: [*map(answer.get, columns), *map(answer["fields"].get, names)]
+        (linked, link_cells), columns = self._link_columns(), [*_ANSWER_DETAILS, *self._design_columns()]
+        return [*columns, *linked], lambda answer: [*map(answer.get, columns), *link_cells(answer)]
 
     def _further(self, *names: str) -> list[str]:
         """Those of these that some part's answers have."""
@@ -217,27 +229,29 @@ class Exports:
             {name: record[name] for name in _PERSON_COLUMNS}
             | scores
             | {
-                "fields": person.fields or {},
+                "fields": links.shareable(person.fields),
                 "form": person.form_values,
             }
         )
 
     def _people_csv(self) -> Iterator[str]:
-        names, between = self._field_names(), self._parts[0].design.question_type.between_cards
+        (linked, link_cells), between = self._link_columns(), self._parts[0].design.question_type.between_cards
         columns = [*_PERSON_COLUMNS, *["segment"] * bool(self._scored_items)]
         asked = [field.name for field in self._design.form_fields]
 
         def row(each: Record) -> list[Any]:
-            flat = each | {"flags": "|".join(each["flags"]), "ordering": between.join(each["ordering"] or ())}
+            flat = each | {name: "|".join(each[name]) for name in ("flags", "inputs")}
+            flat["ordering"] = between.join(each["ordering"] or ())
+            flat["ties"] = " / ".join(map(between.join, each["ties"]))
             filled_in = (FORM.cell(each["form"].get(name)) for name in asked)
             scores = (each["scores"].get(item) for item in self._scored_items)
-            return [*map(flat.get, columns), *scores, *filled_in, *map(each["fields"].get, names)]
+            return [*map(flat.get, columns), *scores, *filled_in, *link_cells(each)]
 
         header = [
             *columns,
             *(f"score_{item}" for item in self._scored_items),
             *(f"form_{name}" for name in asked),
-            *(f"field_{name}" for name in names),
+            *linked,
         ]
         return _csv(header, map(row, self._people()))
 
@@ -263,7 +277,7 @@ def _answer(part: StoredPart, row: Any, before: int, columns: list[str]) -> Reco
         "answered_at": timestamp(row.answered_at),
         "excluded": row.excluded is not None,
         "external_id": row.external_id,
-        "fields": row.fields or {},
+        "fields": links.shareable(row.fields),
     }
     if not columns:
         return record

@@ -1,15 +1,17 @@
 """Looking through a study's participants, and excluding or erasing one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.store import answers, participants
 from app.store.answers import Purpose
-from app.store.participants import Participant
+from app.store.participants import Order, Participant
 from app.store.studies import Study
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
 from app.studies.lifecycle import exclusion, parts
 from app.studies.lifecycle.parts import StoredPart
+from app.studies.participation import admission
 from app.studies.question_types import Pick
 from app.studies.reporting import lookup
 from app.studies.results.fields import PersonResults
@@ -56,6 +58,33 @@ def listed(
     return rows
 
 
+def in_order(
+    backend: Backend, study: Study, design: Design, order: Order, descending: bool, skip: int, limit: int
+) -> list[Listed]:
+    read = lookup.reader(backend, study, design)
+    with backend.db.read() as tx:
+        found = participants.sorted_page(tx, study.id, order, descending, skip, limit)
+    return [(person, read(person)) for person in found]
+
+
+def to_approve(backend: Backend, study: Study) -> list[str]:
+    with backend.db.read() as tx:
+        return participants.ids_to_approve(tx, study.id)
+
+
+def missing_ids(backend: Backend, study: Study, design: Design) -> int:
+    """How many came with no id, in a study whose people should each have one."""
+    if study.kind != "live" or not (design.platform or design.id_parameter):
+        return 0
+    with backend.db.read() as tx:
+        return participants.count_without_id(tx, study.id)
+
+
+def places_held(backend: Backend, study: Study, design: Design) -> int:
+    with backend.db.read() as tx:
+        return participants.count_under_way(tx, study.id, admission.abandoned_before(design))
+
+
 def in_parts(backend: Backend, held: list[StoredPart], person: Participant) -> list[tuple[StoredPart, Participant]]:
     """The parts that they have begun, each with the person as it holds them."""
     with backend.db.read() as tx:
@@ -87,12 +116,13 @@ def exclusions(backend: Backend, study: Study) -> list[str]:
         return list(participants.excluded(tx, study.id).values())
 
 
-def set_excluded(backend: Backend, study_id: str, participant_id: str, reason: str | None) -> None:
+def set_excluded(backend: Backend, study_id: str, participant_ids: Sequence[str], reason: str | None) -> None:
     """None lets them count again. Their answers are kept either way."""
     with backend.db.write() as tx:
         study, design = backend.lock(tx, study_id)
-        person = lookup.find_participant(tx, study_id, participant_id)
-        exclusion.mark(tx, study, parts.locked(tx, study, design), person, reason)
+        held = parts.locked(tx, study, design)
+        for participant_id in participant_ids:
+            exclusion.mark(tx, study, held, lookup.find_participant(tx, study_id, participant_id), reason)
     backend.wake("models")
 
 

@@ -11,6 +11,7 @@ from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
+from app.studies.participation.conduct import Conduct
 from app.studies.results.fields import Baseline, Count, PersonResults, Results, never_chosen
 from app.studies.results.quality import Tally, flags
 
@@ -22,7 +23,7 @@ _ONE_PLACE = "No clear position: every answer was at the same place on the scree
 
 def basics(person: Participant, chance_of_random: float | None) -> PersonResults:
     """What is known of anyone, whatever the goal."""
-    tally = Tally(**(person.tally or {}))
+    tally, conduct = Tally(**(person.tally or {})), Conduct.of(person)
     return PersonResults(
         id=person.id,
         external_id=person.external_id,
@@ -36,7 +37,11 @@ def basics(person: Participant, chance_of_random: float | None) -> PersonResults
         checks=Count(asked=tally.checks, matched=tally.predicted) if tally.checks else None,
         repeats=Count(asked=tally.repeats, matched=tally.same) if tally.repeats else None,
         mean_rt_ms=tally.mean_ms,
-        flags=flags(tally, chance_of_random, person.failures),
+        flags=flags(tally, chance_of_random, person.failures, (conduct.timed, conduct.fast)),
+        screen=conduct.screen,
+        inputs=conduct.inputs,
+        away_ms=conduct.away_ms,
+        seconds=person.seconds,
     )
 
 
@@ -70,6 +75,7 @@ class PersonalResults:
         if estimate.ordering and estimate.position:
             found.ordering = [design.option_ids[option] for option in estimate.ordering]
             found.never_chosen = never_chosen(found.ordering, estimate.position, design.k)
+        found.ties = [[design.option_ids[option] for option in tie] for tie in estimate.ties]
         if estimate.rank_intervals:
             ranges = zip(design.option_ids, estimate.rank_intervals, strict=True)
             found.rank_intervals = {option: (low, high) for option, (low, high) in ranges}

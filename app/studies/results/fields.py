@@ -268,7 +268,12 @@ class PersonResults(Results):
     own_scores: dict[str, float] | None = Field(None, description="In a `preference` study: theirs, best first.")
     segment: int | None = Field(None, description="Their likeliest one, counted from 1.")
     repeats: Count | None = Field(None, description="Repeated sets, and how many got the same answer.")
+    ties: list[list[str]] = Field([], description="Groups of neighbours that their answers could not put in order.")
     mean_rt_ms: float | None = None
+    seconds: float | None = Field(None, description="From their start to their last answer, once they have finished.")
+    screen: str | None = Field(None, description="The smallest window in which they answered, such as 390x664.")
+    inputs: list[str] = Field([], description="What they answered with: mouse, touch, pen or keyboard.")
+    away_ms: float | None = Field(None, description="Time in another tab or app while a question was open.")
     flags: list[Flag] = []
 
     @property

@@ -54,9 +54,12 @@ class Tally:
         return self.total_ms / self.timed if self.timed else None
 
 
-def flags(tally: Tally, chance_of_random: float | None, failures: int = 0) -> list[Flag]:
+def flags(
+    tally: Tally, chance_of_random: float | None, failures: int = 0, clocked: tuple[int, int] = (0, 0)
+) -> list[Flag]:
+    """`clocked` is how many answers the server timed itself, and how many of those were fast."""
     found: list[Flag] = ["attention"] if failures else []
-    if tally.timed >= LEAST_ANSWERS and 2 * tally.fast >= tally.timed:
+    if any(timed >= LEAST_ANSWERS and 2 * fast >= timed for timed, fast in ((tally.timed, tally.fast), clocked)):
         found.append("fast")
     answers, most, k = tally.answers, max(tally.places, default=0), tally.smallest or len(tally.places)
     if most and most >= SAME_PLACE_SHARE * answers and k * binomial_tail(most, answers, 1 / k) < SAME_PLACE_BY_LUCK:

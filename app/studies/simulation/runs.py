@@ -22,7 +22,7 @@ from app.studies.participation import answering, joining, route, sequence
 from app.studies.participation.admission import ParticipantState
 from app.studies.participation.answering import Submission
 from app.studies.participation.joining import SignUp
-from app.studies.participation.recruitment import Arrival
+from app.studies.participation.links import Arrival
 from app.studies.question_types import Reply
 from app.studies.simulation.forms import simulated_value
 from app.studies.task import Interrupted, Task

@@ -71,6 +71,7 @@ def _live(viewing: Viewing, view: View, subset: Subset) -> dict[str, Any]:
         "seen": version,
         "rows": rows_for(viewing, latest[::-1]),
         "who": overview_of(viewing),
+        "without_id": people.missing_ids(viewing.backend, viewing.whole_study, viewing.whole),
         "cost": None if study.kind == "imported" else strategies.cost_of(viewing.whole),
         # Adding up many people's own results takes a while, so a large study is refreshed less often.
         "refresh_seconds": min(60, 2 + viewing.whole_study.participants // 200) if study.kind != "imported" else 2,

@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from app.store.participants import Participant
+from app.store.participants import Order, Participant
 from app.studies import accounts
 from app.studies.errors import Invalid, Refusal
+from app.studies.participation import links
 from app.studies.reporting import lookup, people, personal
 from app.studies.results.fields import SURE_OF_POSITION, PersonResults
 from app.studies.results.position_names import PositionNames
@@ -56,12 +57,28 @@ def everyone(
     after: Annotated[int, Query(ge=0, le=10**9)] = 0,
     search: str = "",
     flagged: bool = False,
+    order: Order | None = None,
+    descending: bool = False,
 ) -> Response:
+    """`after` is a participant's number, or with an `order` a count of rows."""
     viewing = part if part.study.id == study_id else whole
-    listed = people.listed(viewing.backend, viewing.study, viewing.design, after, PAGE + 1, search.strip(), flagged)
-    later = listed[PAGE - 1][0].number if len(listed) > PAGE and not search else None
+    backend, study, design = viewing.backend, viewing.study, viewing.design
+    if order:
+        listed = people.in_order(backend, study, design, order, descending, after, PAGE + 1)
+        later = after + PAGE if len(listed) > PAGE else None
+    else:
+        listed = people.listed(backend, study, design, after, PAGE + 1, search.strip(), flagged)
+        later = listed[PAGE - 1][0].number if len(listed) > PAGE and not search else None
     return viewing.page(
-        "participants", rows=rows_for(viewing, listed[:PAGE]), after=after, later=later, search=search, flagged=flagged
+        "participants",
+        rows=rows_for(viewing, listed[:PAGE]),
+        after=after,
+        later=later,
+        search=search,
+        flagged=flagged,
+        sorting={"order": order, "descending": descending} if order else {},
+        approvable=people.to_approve(backend, whole.study) if study.kind == "live" else [],
+        without_id=people.missing_ids(backend, whole.study, whole.design),
     )
 
 
@@ -71,6 +88,7 @@ def _person_page(viewing: Viewing, participant_id: str, refusal: Refusal | None 
     joined = lookup.participant(backend, viewing.whole_study, participant_id)
     taken = people.in_parts(backend, viewing.parts, joined)
     context = {"joined": joined, "overall": personal.basics(joined, None), "taken": [part for part, _ in taken]}
+    context["link_fields"] = links.shareable(joined.fields)
     if not taken:
         return viewing.page("person", refusal, row=None, charts={}, given=[], **context)
     part, person = next((each for each in taken if each[0].study.id == viewing.study.id), taken[0])
@@ -102,5 +120,7 @@ def act_on_person(viewing: AStudy, action: Literal["exclude", "include", "erase"
         people.erase(visit.backend, viewing.study.id, participant_id)
         return viewing.redirect("/participants")
     reason = (visit.text("reason").strip()[:500] or people.USUAL_REASON) if action == "exclude" else None
-    people.set_excluded(visit.backend, viewing.study.id, participant_id, reason)
+    if not (ticked := [each for each in visit.form.getlist("id") if isinstance(each, str)]):
+        raise Invalid("Nobody was ticked, so nothing was changed. Go back, and tick the people first.")
+    people.set_excluded(visit.backend, viewing.study.id, ticked, reason)
     return viewing.redirect("/participants?flagged=true" if action == "exclude" else "/participants")

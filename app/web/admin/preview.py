@@ -7,10 +7,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from app.store.participants import Participant
+from app.studies.design import room
 from app.studies.design.fields import Design
 from app.studies.design.parts import FormPart
 from app.studies.participation.admission import ParticipantState
-from app.studies.participation.recruitment import Arrival
+from app.studies.participation.links import Arrival
 from app.web import participant
 from app.web.admin.session import AStudy
 
@@ -20,6 +21,11 @@ _RANDOM_SETS = 3
 _MOST_STEPS = 10_000
 
 Asked = dict[str, Any]
+
+
+def _fullest(task: Design) -> list[int]:
+    """The set that needs the most room."""
+    return sorted(range(len(task.options)), key=lambda option: -sum(map(room.lines_of, task.options[option])))[: task.k]
 
 
 def _choices(task: Design) -> Iterator[Asked]:
@@ -33,7 +39,11 @@ def _choices(task: Design) -> Iterator[Asked]:
             options = [task.option_numbers[option] for option in task.sets[asked["set"]].options]
             yield asked | {"options": rng.sample(options, len(options))}
         else:
-            yield asked | {"options": rng.sample(range(len(task.options)), task.k)}
+            yield asked | {
+                "options": _fullest(task)
+                if turn == task.practice_questions
+                else rng.sample(range(len(task.options)), task.k)
+            }
 
 
 def _questions(design: Design) -> Iterator[Asked]:
@@ -47,11 +57,21 @@ def _questions(design: Design) -> Iterator[Asked]:
             yield from (asked | {"part": number} for asked in _choices(design.part_designs[number]))
 
 
+@router.get("/screens")
+def screens(viewing: AStudy) -> Response:
+    """The first choice, on a small phone and on a laptop."""
+    step = next(number for number, asked in enumerate(_questions(viewing.design), 1) if "options" in asked)
+    warnings = [each for task in viewing.design.tasks for each in room.warnings(task)]
+    return viewing.page("screens", step=step, warnings=dict.fromkeys(warnings))
+
+
 @router.get("/preview")
-def preview(viewing: AStudy, step: Annotated[int, Query(ge=-1, le=_MOST_STEPS)] = -1, consent: str = "") -> Response:
+def preview(
+    viewing: AStudy, step: Annotated[int, Query(ge=-1, le=_MOST_STEPS)] = -1, consent: str = "", framed: bool = False
+) -> Response:
     request, study, design, nobody = viewing.visit.request, viewing.study, viewing.design, Arrival(None, {})
     step = max(step, 0) if not design.consent else step
-    shown: dict[str, Any] = {"back": viewing.base, "step": step + 1, "conditions": []}
+    shown: dict[str, Any] = {"back": viewing.base, "step": step + 1, "conditions": [], "framed": framed}
     context: dict[str, Any] = {"preview": shown, "action": f"{viewing.base}/preview"}
     if consent == "no":
         return participant.turn_away(request, design, "declined", nobody, **context)

@@ -1,28 +1,60 @@
 """Where participants come from, and where they go at the end."""
 
-from typing import get_args
+from typing import Any, get_args
 
 from fastapi import APIRouter, Response
 
 from app.studies.design import strategies
 from app.studies.design.fielding import Ending, Exit
 from app.studies.errors import Refusal
-from app.studies.lifecycle import editing
-from app.studies.participation.recruitment import PRESETS
-from app.web.admin.session import AStudy, as_text
+from app.studies.lifecycle import editing, rehearsal
+from app.studies.participation import link_check
+from app.studies.participation.platforms import PRESETS
+from app.studies.reporting import people
+from app.web.admin.session import AStudy, Viewing, as_text
 
 router = APIRouter(prefix="/studies/{study_id}")
 
 _RECRUITING = ("platform", "id_parameter", "completion_url", "completion_code", "max_participants")
 
 
+def _page(viewing: Viewing, refusal: Refusal | None = None, link: str = "", **context: Any) -> Response:
+    study, design = viewing.study, viewing.design
+    return viewing.page(
+        "recruit",
+        refusal,
+        presets={key: each for key, each in PRESETS.items() if each.offered or key == design.platform},
+        cost=strategies.cost_of(design),
+        checked=link_check.check(design, study.id, link or None),
+        pasted=link,
+        held=people.places_held(viewing.backend, study, design),
+        **context,
+    )
+
+
 @router.get("/recruit")
 def recruit(viewing: AStudy, saved: bool = False) -> Response:
+    return _page(viewing, typed=_stored(viewing), saved=saved)
+
+
+@router.post("/recruit/check")
+def check_link(viewing: AStudy) -> Response:
+    """By POST, because a link may hold a signed token, and addresses end up in logs."""
+    return _page(viewing, link=viewing.visit.text("link"), typed=_stored(viewing), saved=False)
+
+
+@router.post("/test-run")
+def test_run(viewing: AStudy) -> Response:
+    copy = rehearsal.start(viewing.backend, viewing.visit.me.id, viewing.study, viewing.design)
+    return viewing.visit.site.redirect(f"/s/{copy.id}?{link_check.example_query(viewing.design)}".rstrip("?"))
+
+
+def _stored(viewing: Viewing) -> dict[str, str]:
     typed = {name: as_text(getattr(viewing.design, name)) for name in _RECRUITING}
     typed |= {
         f"{ending}_{name}": as_text(value) for ending, each in viewing.design.exits.items() for name, value in each
     }
-    return viewing.page("recruit", typed=typed, presets=PRESETS, saved=saved, cost=strategies.cost_of(viewing.design))
+    return typed
 
 
 @router.post("/recruit")
@@ -36,5 +68,5 @@ def save_recruiting(viewing: AStudy) -> Response:
     try:
         editing.edit(viewing.backend, viewing.study.id, visit.filled(_RECRUITING) | {"exits": exits})
     except Refusal as refusal:
-        return viewing.page("recruit", refusal, presets=PRESETS, saved=False, cost=strategies.cost_of(viewing.design))
+        return _page(viewing, refusal, saved=False)
     return viewing.redirect("/recruit?saved=true")

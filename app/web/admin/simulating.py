@@ -51,7 +51,7 @@ def _simulate_page(viewing: Viewing, refusal: Refusal | None = None, **context: 
     earlier = [
         each
         for each in accounts.studies_for(viewing.backend, viewing.visit.me)
-        if each.source_id == viewing.whole_study.id
+        if each.source_id == viewing.whole_study.id and each.kind == "simulated"
     ]
     return viewing.page("simulate", refusal, earlier=earlier, **context)
 

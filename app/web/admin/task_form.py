@@ -19,7 +19,7 @@ from app.studies.lifecycle.set_sheets import WrittenSets
 from app.web.admin.session import Visit, as_text
 from app.web.charts.plane import planes
 
-_SWITCHES = ("repeats", "allow_none", "show_labels", "shuffle_attributes", "show_every_set")
+_SWITCHES = ("repeats", "allow_none", "show_labels", "keep_sizes", "shuffle_attributes", "show_every_set")
 _TYPED = [name for name in ChoiceTask.model_fields if name not in (*_SWITCHES, *WrittenSets.model_fields, "strategies")]
 _TAKES_SETS = [name for name, goal in GOALS.items() if "sets" in goal.uses]
 
@@ -87,6 +87,11 @@ class TaskForm:
         if found["goal"] in _TAKES_SETS:
             return found | {"k": None} | self._written_sets().model_dump()
         self.read = self._items()
+        if self.read.named_by_files:
+            self.typed.pop("show_labels", None)
+            self.read.notes.append(
+                "The labels are file names, so participants will not see them. “How the options look” changes that."
+            )
         return found | WrittenSets().model_dump() | {"items": self.read.items}
 
     def _uploads(self, name: str) -> list[tuple[str, bytes]]:

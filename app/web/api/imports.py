@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from app.files import Columns
 from app.files.limits import MAX_FILE_BYTES, MAX_IMAGE_BYTES, MAX_ITEM_LIST_BYTES
@@ -32,6 +32,8 @@ class ImportQuery(ImportOptions, Columns):
 class StoredImage(BaseModel):
     id: str
     url: str
+    size: tuple[int, int] = Field(description="As uploaded. It goes in an item’s `image_size`.")
+    changes: list[str] = Field(description="What storing it changed.")
 
 
 def _require_bare_file(request: Request) -> None:
@@ -55,8 +57,10 @@ async def import_log(request: Request, site: Here, me: Me, query: Annotated[Impo
 async def store_image(request: Request, site: Here) -> StoredImage:
     """The body is one picture. Its id goes in an item’s `image`."""
     _require_bare_file(request)
-    image_id = await run_in_threadpool(items.store_one_picture, site.backend, await request.body())
-    return StoredImage(id=image_id, url=site.address(request, f"/images/{image_id}"))
+    image_id, read = await run_in_threadpool(items.store_one_picture, site.backend, await request.body())
+    return StoredImage(
+        id=image_id, url=site.address(request, f"/images/{image_id}"), size=read.original_size, changes=read.changes
+    )
 
 
 @router.post("/designs", status_code=201, max_body_size=MAX_FILE_BYTES, openapi_extra=_FILE_BODY)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, get_args
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.studies import accounts
@@ -113,12 +113,28 @@ async def simulation_truth(request: Request, site: Here, part: MyPart, fresh: Fr
 @router.put("/studies/{study_id}/participants/{participant_id:path}/exclusion", status_code=204)
 def exclude(site: Here, mine: MyStudy, participant_id: str, body: Exclusion | None = None) -> None:
     """Leaves the person out of the results. Their answers are kept, and marked in exports."""
-    people.set_excluded(site.backend, mine[0].id, participant_id, (body or Exclusion()).reason)
+    people.set_excluded(site.backend, mine[0].id, [participant_id], (body or Exclusion()).reason)
+
+
+class Exclusions(Exclusion):
+    participants: list[str] = Field(min_length=1, max_length=1000)
+
+
+@router.post("/studies/{study_id}/exclusions", status_code=204)
+def exclude_many(site: Here, mine: MyStudy, body: Exclusions) -> None:
+    """All of them are excluded, or none is if an id is unknown."""
+    people.set_excluded(site.backend, mine[0].id, body.participants, body.reason)
+
+
+@router.get("/studies/{study_id}/approvals")
+def ids_to_approve(site: Here, mine: MyStudy) -> list[str]:
+    """The platform’s ids of those who completed the study and are not excluded."""
+    return people.to_approve(site.backend, mine[0])
 
 
 @router.delete("/studies/{study_id}/participants/{participant_id:path}/exclusion", status_code=204)
 def include_again(site: Here, mine: MyStudy, participant_id: str) -> None:
-    people.set_excluded(site.backend, mine[0].id, participant_id, None)
+    people.set_excluded(site.backend, mine[0].id, [participant_id], None)
 
 
 @router.delete("/studies/{study_id}/participants/{participant_id:path}", status_code=204)

@@ -14,7 +14,9 @@ from app.studies.design.fields import Design
 from app.studies.design.strategies import Cost
 from app.studies.goals import GoalName
 from app.studies.importing import imports
-from app.studies.lifecycle import design_file, editing, parts, settled, status
+from app.studies.lifecycle import design_file, editing, parts, rehearsal, settled, status
+from app.studies.participation import link_check
+from app.studies.participation.link_check import LinkCheck
 from app.studies.reporting import exporting
 from app.studies.simulation import planning, runs
 from app.studies.simulation.planning import PlanRequest, SampleSizePlan
@@ -34,7 +36,7 @@ class StudySummary(BaseModel):
     kind: Kind
     status: Status
     closed_reason: str | None = Field(description="Why it closed itself, if it did.")
-    source_id: str | None = Field(description="The study that a simulation copied.")
+    source_id: str | None = Field(description="The study that a simulation or a test run copied.")
     created_at: str | None
     participant_url: str
     participants: int
@@ -140,6 +142,18 @@ def flip_study(request: Request, site: Here, mine: MyStudy, part: MyPart, body: 
 @router.post("/studies/{study_id}/duplicate", status_code=201)
 def duplicate_study(request: Request, site: Here, me: Me, mine: MyStudy) -> StudyInFull:
     return in_full(request, site, editing.duplicate(site.backend, me.id, mine[1]).id)
+
+
+@router.post("/studies/{study_id}/test-run", status_code=201)
+def start_test_run(request: Request, site: Here, me: Me, mine: MyStudy) -> StudyInFull:
+    """An open copy to take part in. It replaces your earlier one."""
+    return in_full(request, site, rehearsal.start(site.backend, me.id, *mine).id)
+
+
+@router.post("/studies/{study_id}/link-check")
+def check_link(mine: MyStudy, link: Annotated[str | None, Body(embed=True, max_length=10_000)] = None) -> LinkCheck:
+    """What would happen to someone who came by this link, or else by the one for the study’s platform."""
+    return link_check.check(mine[1], mine[0].id, link)
 
 
 @router.get("/studies/{study_id}/design.json")

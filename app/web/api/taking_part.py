@@ -13,7 +13,7 @@ from app.studies import accounts
 from app.studies.design.forms import FieldType, FormField
 from app.studies.design.item import Item
 from app.studies.errors import Invalid, NotTakingPart
-from app.studies.participation import admission, recruitment, route, sequence
+from app.studies.participation import admission, conduct, links, recruitment, route, sequence
 from app.studies.participation.admission import ParticipantState
 from app.studies.participation.answering import MAX_RT_MS, Submission
 from app.studies.participation.joining import SignUp
@@ -32,6 +32,7 @@ class CardItem(BaseModel):
     description: str
     attributes: dict[str, str]
     image_url: str | None
+    image_width: float | None = Field(None, description="Where sizes are kept: as a share of the largest side.")
 
 
 class ShownField(BaseModel):
@@ -100,6 +101,9 @@ class GivenAnswer(BaseModel):
     worst: Any = Field(None, description="An option’s id, where the best and the worst are asked for.")
     values: dict[str, Any] | None = Field(None, description="By the name of each field, for a form.")
     rt_ms: float | None = Field(None, ge=0, le=MAX_RT_MS)
+    screen: Any = Field(None, description="The window’s size, such as 390x664.")
+    input: Any = Field(None, description="mouse, touch, pen or keyboard.")
+    away_ms: Any = Field(None, description="How long they were in another tab or app during this question.")
 
 
 def _field(field: FormField) -> ShownField:
@@ -119,7 +123,11 @@ def _question(request: Request, site: Site, place: ParticipantState) -> ShownQue
 
     def card(item: Item) -> CardItem:
         address = item.image and site.address(request, f"/images/{item.image}")
-        return CardItem(**item.model_dump(include=set(CardItem.model_fields)), image_url=address)
+        return CardItem(
+            **item.model_dump(include=set(CardItem.model_fields)),
+            image_url=address,
+            image_width=place.task.picture_width(item),
+        )
 
     cards, anchor = place.cards, place.anchor
     return ShownQuestion(
@@ -172,7 +180,8 @@ async def sign_up(
     forced = {"condition": body.condition} if body.condition else {}
     if forced and not design.conditions:
         raise Invalid("This study has no conditions, so none can be forced.")
-    arrival = recruitment.arrival(design, (body.fields | forced).items(), body.external_id)
+    links.require_within_limits(body.fields)
+    arrival = links.arrival(design, (body.fields | forced).items(), body.external_id)
     if body.consent is False:
         request.state.way_out = recruitment.turned_away(design, "no_consent", arrival)
         raise Invalid("Consent was declined, so nobody was signed up.")
@@ -204,6 +213,6 @@ async def answer(request: Request, site: Here, bearer: ParticipantToken, body: G
     """Replies once the answer is committed. The same answer sent again counts once."""
     sent = {name: value for name, value in body if name in body.model_fields_set}  # a missing choice is not a null one
     place = await site.batcher.submit(Submission(_token(bearer), body.question, sent, body.rt_ms))
-    step, used = _step(request, site, place), {"question", "rt_ms", *place.design.reply_fields}
+    step, used = _step(request, site, place), {"question", "rt_ms", *conduct.REPLY_FIELDS, *place.design.reply_fields}
     step.ignored = sorted(name.encode(errors="replace").decode() for name in body.model_fields_set - used)
     return step
