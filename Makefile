@@ -1,13 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint bench pin
+.PHONY: install run test lint bench pin lowest
 
 install: .venv/.installed
 	@echo "Compiling the numerical code. The first time takes a minute or two."
 	$(BIN)/choicelab warm
 
-run: install
+# The server compiles in the background, so that its link comes at once.
+run: .venv/.installed
 	$(BIN)/choicelab serve $(ARGS)
 
 test: install .venv/.installed-dev
@@ -30,6 +31,12 @@ pin: $(BIN)/uv
 	$(COMPILE) -o requirements.txt $(ARGS)
 	$(COMPILE) --extra dev -c requirements.txt -o requirements-dev.txt $(ARGS)
 	$(COMPILE) --extra bench -c requirements.txt -o requirements-bench.txt $(ARGS)
+
+lowest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(COMPILE) --resolution lowest-direct -o .venv/lowest/pins.txt
+	$(BIN)/uv pip install --quiet --python .venv/lowest/bin/python -r .venv/lowest/pins.txt -e '.[dev]'
+	NUMBA_CACHE_DIR=.venv/lowest/compiled .venv/lowest/bin/pytest -n 2 --dist worksteal $(ARGS)
 
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "choicelab needs Python 3.11 or later. Try: make PYTHON=python3.12")'

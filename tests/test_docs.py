@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from app.cli.commands import cli
+from app.cli.commands import command_line
 from app.settings import Settings
 from app.studies.design.fields import Design
 from app.studies.results.fields import PersonResults
@@ -40,7 +40,7 @@ def test_every_field_is_documented(page, model):
 
 def test_every_command_is_documented():
     text = (ROOT / "docs/commands.md").read_text()
-    for name, command in typer.main.get_command(cli).commands.items():
+    for name, command in typer.main.get_command(command_line()).commands.items():
         for part in getattr(command, "commands", [""]):
             assert f"`choicelab {name} {part}".strip() in text
 

@@ -1,6 +1,8 @@
 """The command line."""
 
+import io
 import os
+import sys
 
 
 def main() -> None:
@@ -8,6 +10,9 @@ def main() -> None:
     # This has to be set before NumPy is imported.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a code page such as cp1252 has no π
     from app.cli.commands import run
 
     run()

@@ -9,8 +9,8 @@ from app.cli.common import open_backend
 from app.studies import accounts
 from app.studies.backend import Backend
 
-users = typer.Typer(help="Manage researcher accounts.", no_args_is_help=True)
-tokens = typer.Typer(help="Manage API tokens.", no_args_is_help=True)
+users = typer.Typer(no_args_is_help=True)
+tokens = typer.Typer(no_args_is_help=True)
 
 Name = Annotated[str, typer.Argument(help="The account’s name.")]
 

@@ -34,7 +34,6 @@ def fit(
         typer.Option(help="Correct a guess, as in choice=picked. May be repeated.", metavar="WHAT=NAME"),
     ] = None,
 ) -> None:
-    """Analyse a log of choices, with no server."""
     if rule and not (goal and "rule" in IMPORTABLE[goal].uses):
         goal = next(name for name, each in IMPORTABLE.items() if "rule" in each.uses)
     wish = {"goal": goal, "method": method, "position": position, "dimensions": dimensions}

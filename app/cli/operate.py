@@ -15,7 +15,7 @@ from app.store import backup as backups
 from app.studies import accounts
 from app.studies.backend import Backend
 from app.studies.errors import Invalid
-from app.studies.jobs import background
+from app.studies.jobs import warming
 
 _GRACE_SECONDS = 15
 _OPEN_FILES = 10_240
@@ -26,11 +26,9 @@ def serve(
     port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
     workers: Annotated[int, typer.Option(min=1, max=64, help="How many server processes to run.")] = 1,
 ) -> None:
-    """Migrate the database and serve."""
     _require_free(host, port)
     backend = open_backend()
     configure_logging(backend.settings.log_level)
-    background.warm_up_for_requests()  # before the link is printed, as the first start takes a while
     shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     _greet(backend, backend.settings.public_url or f"http://{shown_host}:{port}")
     backend.db.close()
@@ -47,7 +45,7 @@ def serve(
         forwarded_allow_ips=backend.settings.trusted_proxies,
         timeout_keep_alive=75,  # longer than a proxy's, and than most people think about a question
         timeout_graceful_shutdown=_GRACE_SECONDS,
-        timeout_worker_healthcheck=120,  # the first start compiles
+        timeout_worker_healthcheck=120,
     )
 
 
@@ -80,7 +78,6 @@ def _greet(backend: Backend, address: str) -> None:
 
 
 def backup(file: Annotated[Path, typer.Argument(help="The new backup file.")]) -> None:
-    """Copy everything into one SQLite file. Safe while serving."""
     if not file.parent.is_dir():
         raise Invalid(f"There is no folder {file.parent}. Create it first.")
     backups.back_up(open_backend(must_exist=True).db, file)
@@ -88,12 +85,10 @@ def backup(file: Annotated[Path, typer.Argument(help="The new backup file.")]) -
 
 
 def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A backup file.")]) -> None:
-    """Fill a new, empty database, SQLite or PostgreSQL, from a backup."""
     backend = open_backend()
     backups.restore(backend.db, file)
     print(f"Restored {file} into {backend.db}")
 
 
 def warm() -> None:
-    """Compile the numerical code now, so that the first start is quick."""
-    background.warm_up()
+    warming.warm_up()

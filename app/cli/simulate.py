@@ -50,7 +50,6 @@ def simulate(
     strategy: Annotated[Strategy | None, typer.Option(rich_help_panel=_DESIGN)] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the id, the results and the truth.")] = False,
 ) -> None:
-    """Run simulated participants through a copy of a study, and compare the result with the truth."""
     assumed: dict[str, object] = {
         "position": position,
         "pi": pi and pi.split(","),

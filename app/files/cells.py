@@ -4,6 +4,9 @@ import re
 import unicodedata
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
+# A spreadsheet that expects semicolons or tabs starts a new cell inside one of ours, quoted or not.
+_BREAK, _FORMULA = r"(?<=[;\t\r\n])", rf"(?=['\" ]*[{re.escape(''.join(_FORMULA_STARTS))}])"
+_INNER_FORMULA, _INNER_GUARD = re.compile(_BREAK + _FORMULA), re.compile(f"{_BREAK}'{_FORMULA}")
 # Terminal colours, control characters other than tab and line break, zero-width marks and half surrogate pairs.
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
 _WORD = re.compile(r"\d+|[^\W\d_]+")
@@ -30,11 +33,12 @@ def tidy(cell: str) -> str:
 
 def guard_cell(text: str) -> str:
     """Puts an apostrophe before text that a spreadsheet would run as a formula, or that reading would tidy."""
-    return "'" + text if _needs_guard(text) else text
+    return _INNER_FORMULA.sub("'", "'" + text if _needs_guard(text) else text)
 
 
 def unguard_cell(cell: str) -> str:
     """The exact inverse of `guard_cell`, for cells of our own exports."""
+    cell = _INNER_GUARD.sub("", cell)
     return cell[1:] if cell.startswith("'") and _needs_guard(cell) else tidy(cell)
 
 

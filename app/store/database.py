@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,13 @@ from sqlalchemy.dialects import postgresql, sqlite
 Transaction = Connection
 WAIT_SECONDS = 15
 _POLL_SECONDS = 0.001
+_SCRUB_PATIENCE_SECONDS, _SCRUB_AGAIN_SECONDS = 0.03, 0.5
+# A host that vanishes inside a transaction must not hold a study's lock for good. It is set in each transaction,
+# because PgBouncer refuses it as an option of the connection.
+_GUARD = "SET LOCAL idle_in_transaction_session_timeout = '60s'"
+# PostgreSQL's error classes for a lost connection, a state such as read-only, a login, a missing database, a deadlock,
+# a full disk, a lock, a shutdown and a failing disk.
+_OUTAGES = ("08", "25", "28", "3D", "40", "53", "55", "57", "58")
 
 _to_json = partial(json.dumps, separators=(",", ":"), allow_nan=False)
 
@@ -36,6 +43,8 @@ class Database:
         # its cache warm, and a process asks again at short intervals.
         self._writer = _sqlite_engine(self.url, _POLL_SECONDS) if self.is_sqlite else self._engine
         self._turn: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+        self._scrubber = _sqlite_engine(self.url, _SCRUB_PATIENCE_SECONDS) if self.is_sqlite else self._engine
+        self._scrubbing, self._unscrubbed, self._closed = threading.Lock(), threading.Event(), threading.Event()
 
     def __str__(self) -> str:
         return self.url.set(query={}).render_as_string(hide_password=True)
@@ -51,7 +60,7 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Transaction]:
         """Durably committed when the block ends. Never nest two."""
-        with self._turn, _transaction(self._writer, "BEGIN IMMEDIATE" if self.is_sqlite else None) as transaction:
+        with self._turn, _transaction(self._writer, "BEGIN IMMEDIATE" if self.is_sqlite else _GUARD) as transaction:
             yield transaction
 
     @contextmanager
@@ -64,14 +73,33 @@ class Database:
             time.sleep(min(0.1, (time.monotonic() - started) / 3))
 
     def scrub(self) -> None:
-        """Empties SQLite's write-ahead log, which would otherwise keep a copy of erased rows."""
-        if self.is_sqlite:
-            with self._turn, _transaction(self._engine, None) as connection:
-                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+        """Empties SQLite's write-ahead log, which would otherwise keep a copy of erased rows.
+
+        A reader that began earlier still needs the log. Nobody waits for it: this is tried again until it has gone.
+        """
+        if self.is_sqlite and not self._emptied_the_log():
+            self._unscrubbed.set()
+            if self._scrubbing.acquire(blocking=False):
+                threading.Thread(target=self._keep_scrubbing, daemon=True).start()
+
+    def _keep_scrubbing(self) -> None:
+        while self._unscrubbed.wait() and not self._closed.wait(_SCRUB_AGAIN_SECONDS):
+            self._unscrubbed.clear()
+            if not self._emptied_the_log():
+                self._unscrubbed.set()
+
+    def _emptied_the_log(self) -> bool:
+        with suppress(StoreUnavailable), _transaction(self._scrubber, None) as connection:
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()  # the bulk of it, with no lock
+            with self._turn:
+                return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one().busy
+        return False
 
     def close(self) -> None:
-        self._engine.dispose()
-        self._writer.dispose()
+        self._closed.set()
+        self._unscrubbed.set()
+        for engine in (self._engine, self._writer, self._scrubber):
+            engine.dispose()
 
 
 @contextmanager
@@ -82,9 +110,19 @@ def _transaction(engine: Engine, opening: str | None) -> Iterator[Transaction]:
                 _once_unlocked(partial(connection.exec_driver_sql, opening))
             yield connection
     except (exc.OperationalError, exc.InterfaceError, exc.InternalError) as error:
+        if not _is_outage(error.orig):
+            raise
         raise StoreUnavailable(str(error.orig).partition("\n")[0]) from error
     except exc.TimeoutError as error:
         raise StoreUnavailable("every connection is busy") from error
+
+
+def _is_outage(error: BaseException | None) -> bool:
+    """Whether the same statement could work later. One that is wrong in itself must not be tried for ever."""
+    if isinstance(error, sqlite3.Error):
+        return getattr(error, "sqlite_errorcode", None) != sqlite3.SQLITE_ERROR
+    state = getattr(error, "sqlstate", None)
+    return state is None or state.startswith(_OUTAGES)
 
 
 def _once_unlocked(attempt: Callable[[], object]) -> None:
@@ -125,9 +163,9 @@ def _engine(url: URL, **options: Any) -> Engine:
 
 
 def _postgresql_engine(url: URL) -> Engine:
-    # A host that vanishes inside a transaction must not hold a study's lock for good.
-    guard = {} if "options" in url.query else {"options": "-c idle_in_transaction_session_timeout=60s"}
-    return _engine(url, max_overflow=4, pool_pre_ping=True, connect_args={"connect_timeout": 5, **guard})
+    # No prepared statements: behind PgBouncer, each transaction may run on another connection.
+    settings = {"connect_timeout": 5, "prepare_threshold": None, "client_encoding": "utf8"}
+    return _engine(url, max_overflow=4, pool_pre_ping=True, connect_args=settings)
 
 
 def _sqlite_engine(url: URL, patience: float) -> Engine:

@@ -1,7 +1,6 @@
 """Background jobs, and the leases that let one process at a time work on something."""
 
 import time
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,7 +8,7 @@ from sqlalchemy import delete, exists, or_, select, update
 
 from app.store.database import Transaction, upsert
 from app.store.studies import Document
-from app.store.tables import jobs, leases
+from app.store.tables import jobs, leases, studies
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +23,13 @@ class Job:
     outcome: Document | None
     error: str | None
     changed_at: float
+
+
+@dataclass(frozen=True, slots=True)
+class Waiting:
+    id: str
+    kind: str
+    owner: str
 
 
 def request(tx: Transaction, job_id: str, kind: str, study_id: str | None, payload: Document) -> None:
@@ -46,11 +52,19 @@ def get(tx: Transaction, job_id: str) -> Job | None:
     return Job(*row) if row else None
 
 
-def unclaimed(tx: Transaction, kinds: Collection[str]) -> list[str]:
+def unclaimed(tx: Transaction) -> list[Waiting]:
     """Waiting jobs that no live process holds, oldest first."""
     held = exists().where(leases.c.name == jobs.c.id, leases.c.expires_at >= time.time())
-    query = select(jobs.c.id).where(jobs.c.state == "waiting", jobs.c.kind.in_(kinds), ~held)
-    return list(tx.scalars(query.order_by(jobs.c.changed_at).limit(5)))
+    query = select(jobs.c.id, jobs.c.kind, studies.c.owner_id, jobs.c.payload).outerjoin_from(jobs, studies)
+    rows = tx.execute(query.where(jobs.c.state == "waiting", ~held).order_by(jobs.c.changed_at))
+    return [Waiting(row.id, row.kind, row.owner_id or row.payload["owner"]) for row in rows]
+
+
+def cancel(tx: Transaction, job_id: str) -> bool:
+    """Whether it was still under way. Its process finds the lease gone, and can store nothing more."""
+    tx.execute(delete(leases).where(leases.c.name == job_id))
+    waiting = update(jobs).where(jobs.c.id == job_id, jobs.c.state == "waiting")
+    return tx.execute(waiting.values(state="failed", error="It was cancelled.", changed_at=time.time())).rowcount == 1
 
 
 def change(tx: Transaction, job_id: str, **values: Any) -> None:
@@ -58,6 +72,7 @@ def change(tx: Transaction, job_id: str, **values: Any) -> None:
 
 
 def remove(tx: Transaction, job_id: str) -> None:
+    tx.execute(delete(leases).where(leases.c.name == job_id))
     tx.execute(delete(jobs).where(jobs.c.id == job_id))
 
 

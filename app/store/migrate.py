@@ -25,6 +25,10 @@ def migrate(database: Database) -> None:
     try:
         with database.write() as transaction:
             if not database.is_sqlite:
+                if transaction.scalar(select(func.current_setting("server_encoding"))) == "SQL_ASCII":
+                    raise UnusableDatabase(
+                        f"{database} has the encoding SQL_ASCII. Make it again with: createdb -E UTF8 -T template0 NAME"
+                    )
                 transaction.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             current = MigrationContext.configure(transaction).get_current_revision()
             if current is not None and current not in known:

@@ -155,7 +155,9 @@ participants = Table(
     Column("forms", Json),  # by part: the question's number, and the values given
     Column("route", Json),  # in a study of several parts: their order of the parts, and where they are
     Column("conduct", Json),  # their screen, kind of input, time in other tabs, and pace by the server's clock
-    UniqueConstraint("study_id", "id"),
+    # The longest ids do not fit into PostgreSQL's usual kind of index.
+    UniqueConstraint("study_id", "id").ddl_if(dialect="sqlite"),
+    Index(None, "id", postgresql_using="hash").ddl_if(dialect="postgresql"),
     UniqueConstraint("study_id", "external_id"),
     Index(None, "study_id", "finished_at"),
 )

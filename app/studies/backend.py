@@ -1,6 +1,7 @@
 """What every operation needs: the database, the settings, and a way to wake the background worker."""
 
 import secrets
+import threading
 from collections.abc import Callable, Iterator
 from typing import Literal
 
@@ -24,6 +25,8 @@ class Backend:
         self.settings = settings
         self.db = Database(settings.database_url)
         self.wake: Callable[[Work], None] = lambda work: None
+        self.compiled = threading.Event()  # clear only while a new server compiles
+        self.compiled.set()
         self._designs: dict[str, tuple[int, Design]] = {}
 
     def design(self, tx: Transaction, study: Study) -> Design:

@@ -2,18 +2,22 @@
 
 import threading
 import time
+from math import inf
 
 from app.store import jobs
 from app.store.database import Transaction
 from app.store.jobs import Job
 from app.store.studies import Document
 from app.studies.backend import Backend
+from app.studies.errors import Invalid
+from app.studies.turns import Turn
 
+MOST_MINUTES = {"plan": 10, "simulate": 60}  # the other kinds are bounded by the limits on their input
 _REPORT_EVERY_SECONDS = 0.5
 
 
 class Interrupted(Exception):
-    """The process is stopping, or another has taken the work over."""
+    """The process is stopping, the job was cancelled, or another has taken the work over."""
 
 
 class Lease:
@@ -40,13 +44,35 @@ class Lease:
 
 
 class Task:
-    def __init__(self, backend: Backend, job: Job, lease: Lease, stopping: threading.Event) -> None:
-        self.backend, self.job, self.lease, self._stopping = backend, job, lease, stopping
+    def __init__(self, backend: Backend, job: Job, lease: Lease, stopping: threading.Event, turn: Turn) -> None:
+        self.backend, self.job, self.lease, self._stopping, self._turn = backend, job, lease, stopping, turn
         self.study_id = job.study_id or ""
-        self._reported_at = time.monotonic()
+        self._reported_at, self._share = time.monotonic(), 0.0
+
+    @property
+    def seconds(self) -> float:
+        """How long it has worked, without the time that it gave way to others."""
+        return self._turn.seconds
 
     def report(self, share: float, outcome: Document | None = None) -> None:
-        """Records progress, and the outcome so far if there is one. Raises when the job should stop."""
+        """Records progress, and the outcome so far if there is one. Raises when the job should stop.
+
+        Other jobs get their turn here, so call it often, and never inside a transaction.
+        """
+        self._share = share
+        self._record(outcome)
+        while not self._turn.give_way(_REPORT_EVERY_SECONDS):
+            self._record(None)
+        if self.seconds > 60 * (minutes := MOST_MINUTES.get(self.job.kind, inf)):
+            raise Invalid(
+                f"It was stopped at the limit of {minutes:g} minutes of work. Try fewer people or fewer items."
+            )
+
+    def pulse(self, _: float = 0) -> None:
+        """A report from a step that has no share of its own."""
+        self.report(self._share)
+
+    def _record(self, outcome: Document | None) -> None:
         if self._stopping.is_set():
             raise Interrupted
         if outcome is None and time.monotonic() - self._reported_at < _REPORT_EVERY_SECONDS:
@@ -55,5 +81,5 @@ class Task:
             self.lease.require(tx)
             if jobs.get(tx, self.job.id) is None:  # its study was erased
                 raise Interrupted
-            jobs.change(tx, self.job.id, progress=float(share), **({"outcome": outcome} if outcome else {}))
+            jobs.change(tx, self.job.id, progress=float(self._share), **({"outcome": outcome} if outcome else {}))
         self._reported_at = time.monotonic()

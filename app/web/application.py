@@ -16,7 +16,8 @@ from app.resources import folder
 from app.settings import Settings
 from app.store import studies
 from app.studies.backend import Backend
-from app.studies.jobs import background
+from app.studies.errors import Failed
+from app.studies.jobs import background, warming
 from app.web import admin, api, failures, participant
 from app.web.api import schema_names
 from app.web.middleware import RequestMiddleware
@@ -33,7 +34,9 @@ async def alive() -> dict[str, str]:
 
 @_basics.get("/readyz")
 def ready(site: Here) -> dict[str, str]:
-    """Also needs the database to answer."""
+    """Also needs the database to answer, and the numerical code to be compiled."""
+    if not site.backend.compiled.is_set():
+        raise Failed("The numerical code is still being compiled.")
     with site.backend.db.read() as tx:
         studies.get(tx, "")
     return {"status": "ready"}
@@ -95,7 +98,7 @@ def serve_from_environment() -> ASGIApp:
     """What each of uvicorn's processes calls."""
     settings = Settings()
     configure_logging(settings.log_level)
-    background.warm_up_for_requests()
-    app = serving(create_api(), settings)
+    app = serving(api := create_api(), settings)
+    warming.prepare_for_requests(api.state.site.backend)
     background.favour_short_waits()
     return app

@@ -18,6 +18,7 @@ from app.studies.participation.joining import SignUp
 _Request = TypeVar("_Request")
 _Outcome = TypeVar("_Outcome")
 _LARGEST_BATCH = 200
+_LARGEST_THOUGHTFUL_BATCH = 24  # the first of them waits until the last one's question is chosen
 
 
 class Batcher:
@@ -73,10 +74,7 @@ class _Queues(Generic[_Request, _Outcome]):
 
     async def serve(self, study_id: str, wish: _Request) -> _Outcome:
         outcome: asyncio.Future[_Outcome] = asyncio.get_running_loop().create_future()
-        design = self._backend.recent_design(study_id)
-        if self._thinkers and design and strategies.thinks_hard(design):
-            await self._settle(study_id, [(wish, outcome)], self._thinkers)
-        elif study_id in self._queues:
+        if study_id in self._queues:
             self._queues[study_id].append((wish, outcome))
         else:
             self._queues[study_id] = [(wish, outcome)]
@@ -87,8 +85,14 @@ class _Queues(Generic[_Request, _Outcome]):
     async def _drain(self, study_id: str) -> None:
         try:
             while waiting := self._queues[study_id]:
-                self._queues[study_id] = waiting[_LARGEST_BATCH:]
-                await self._settle(study_id, waiting[:_LARGEST_BATCH], self._threads)
+                design = self._backend.recent_design(study_id)
+                thinkers = self._thinkers if design and strategies.thinks_hard(design) else None
+                if thinkers and not self._backend.compiled.is_set():  # or this request would compile it a second time
+                    await asyncio.sleep(0.2)
+                    continue
+                size = _LARGEST_THOUGHTFUL_BATCH if thinkers else _LARGEST_BATCH
+                self._queues[study_id] = waiting[size:]
+                await self._settle(study_id, waiting[:size], thinkers or self._threads)
         finally:
             del self._queues[study_id]
 

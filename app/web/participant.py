@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl
 from fastapi import Request, Response
 from starlette.routing import Route
 
+from app.studies.design import strategies
 from app.studies.design.fielding import Ending
 from app.studies.design.fields import Design
 from app.studies.errors import Conflict, Invalid, InvalidFields, NotFound, NotTakingPart, TooMany
@@ -181,6 +182,10 @@ def _show_landing(request: Request, landing: Landing) -> Response:
         return turn_away(request, landing.design, landing.barrier, landing.arrival, resumable=landing, **wait)
     if landing.known and landing.known.finished_at:
         return site_of(request).redirect(_home(ParticipantState(landing.study, landing.design, landing.known)))
+    if not site_of(request).backend.compiled.is_set() and strategies.thinks_hard(landing.design):
+        reply = show(request, landing.design, "notice", reason="preparing")
+        reply.headers["Refresh"] = "5"
+        return reply
     asks_consent = landing.design.consent and not landing.known and not landing.arrival.is_preview
     return _welcome(request, landing, "consent" if asks_consent else "welcome")
 

@@ -61,6 +61,7 @@ class Site:
         self._templates.globals |= {
             "root": self.prefix,
             "static": lambda name: f"{self.prefix}/static/{name}?v={_fingerprint(name)}",
+            "is_compiled": backend.compiled.is_set,
             "version": __version__,
             "goals": GOALS,
             "importable": IMPORTABLE,

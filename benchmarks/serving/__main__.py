@@ -1,7 +1,8 @@
-"""python -m benchmarks.serving [--quick] [--only throughput|panel|million]"""
+"""python -m benchmarks.serving [--quick] [--only throughput|designs|panel|million|start]"""
 
 import argparse
 import asyncio
+import os
 import random
 import re
 import resource
@@ -10,6 +11,9 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from statistics import median
+from timeit import timeit
+from unittest.mock import patch
 
 import aiohttp
 import psutil
@@ -22,7 +26,8 @@ from benchmarks.serving import load, otree
 from benchmarks.serving.load import Participant, Timings
 from tests.support.api import Api
 from tests.support.postgres import Cluster
-from tests.support.server import Server
+from tests.support.server import Server, eventually
+from tests.support.server import choicelab as run_command
 
 DATABASES = ("SQLite", "PostgreSQL")
 CLIENTS = 50
@@ -81,6 +86,43 @@ def throughput(cluster: Cluster, quick: bool) -> None:
                 seen.ms(95),
                 seen.errors,
             )
+
+
+def designs(cluster: Cluster, quick: bool) -> None:
+    def items(count: int) -> list[str]:
+        return [f"item{n:03}" for n in range(count)]
+
+    crowd = {"goal": "population", "items": items(20), "answers_per_participant": 20}
+    studies_timed: dict[str, tuple[dict[str, object], int]] = {
+        "random sets": (RANDOM_SETS | {"answers_per_participant": 60}, 60),
+        "adaptive population, 20 items": (crowd | {"answers_per_participant": 60}, 60),
+        "adaptive individual, 10 items": ({"goal": "individual", "items": items(10)}, 16),
+        "adaptive individual, 20 items": ({"goal": "individual", "items": items(20)}, 36),
+        "three parts": ({"parts": [crowd | {"name": name, "strategy": "random"} for name in "abc"]}, 60),
+    }
+    table("Kinds of study", "database", "study", "answers a second", "median ms", "95th ms", "errors")
+    for database in DATABASES:
+        with choicelab(cluster, database) as (_, api, _):
+            for name, (design, each) in studies_timed.items():
+                runs = []
+                for _ in range(1 if quick else 3):
+                    study = api.experiment(**design)
+                    runs.append(load.flat_out([api.get(study)["participant_url"]] * CLIENTS, each, htmx=True))
+                    api.call("DELETE", study)
+                seen = sorted(runs, key=lambda run: run.per_second)[len(runs) // 2]
+                row(database, name, seen.per_second, seen.ms(50), seen.ms(95), sum(run.errors for run in runs))
+
+
+def start(_: Cluster, quick: bool) -> None:
+    table("Starting", "step", "seconds")
+    timed = [timeit(lambda: run_command("", "--help"), number=1) for _ in range(3 if quick else 9)]
+    row("choicelab --help", f"{median(timed):.2f}")
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        started = time.perf_counter()
+        with Server(f"sqlite:///{folder}/bench.db", folder) as server, server.client() as http:
+            row("with nothing compiled: the first page", f"{time.perf_counter() - started:.1f}")
+            eventually(lambda: http.get("/readyz").is_success, 600)
+            row("ready for an individual study", f"{time.perf_counter() - started:.1f}")
 
 
 def panel(cluster: Cluster, quick: bool) -> None:
@@ -213,7 +255,7 @@ def _export(server: Server, api: Api, study: str) -> tuple[float, int, int]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (throughput, panel, million)}
+    parts = {part.__name__: part for part in (throughput, designs, panel, million, start)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--only", choices=parts)

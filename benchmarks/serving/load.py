@@ -66,7 +66,8 @@ class Participant:
         for _ in range(count):
             if self.think_seconds:
                 await asyncio.sleep(self.think_seconds * rng.uniform(0.5, 1.5))
-            options = sorted(_CHOICE.findall(self.html))
+            if not (options := sorted(_CHOICE.findall(self.html))):
+                return  # their own result has settled
             choice = rng.choice(options) if rng.random() < 0.05 else options[int(share * len(options))]
             form, started = dict(_HIDDEN.findall(self.html)) | {"choice": choice, "rt_ms": "900"}, time.perf_counter()
             try:

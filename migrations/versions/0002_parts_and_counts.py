@@ -33,6 +33,9 @@ def upgrade() -> None:
     ):
         op.add_column("participants", column)
     op.execute("UPDATE participants SET outcome = 'completed' WHERE finished_at IS NOT NULL")
+    if op.get_bind().dialect.name == "postgresql":
+        op.drop_constraint("uq_participants_study_id_id", "participants")
+        op.create_index("ix_participants_id", "participants", ["id"], postgresql_using="hash")
     _mark_random_clickers(op.get_bind())
     _outdate_fits(op.get_bind())
 

@@ -10,6 +10,8 @@ from tests.support.browsing import answer, assert_accessible, await_next, open_q
 from tests.support.pages import picture
 from tests.support.stimuli import SCREENS, designs, first_question
 
+pytestmark = pytest.mark.slow
+
 OUTSIDE = """() => [...document.querySelectorAll(".card, .compare, .anchor, .send")].filter((each) => {
   const box = each.getBoundingClientRect();
   return box.bottom > innerHeight || box.left < 0 || box.right > innerWidth || each.scrollWidth > each.clientWidth + 1;

@@ -4,7 +4,7 @@ import socket
 import pytest
 from typer.testing import CliRunner
 
-from app.cli.commands import cli
+from app.cli.commands import command_line
 from app.settings import Settings
 from app.studies import accounts
 from app.studies.backend import Backend
@@ -17,7 +17,9 @@ from tests.support.server import choicelab, free_port
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("CHOICELAB_DATABASE_URL", raising=False)
-    return lambda *arguments, **options: CliRunner().invoke(cli, arguments, catch_exceptions=False, **options).stdout
+    return lambda *arguments, **options: (
+        CliRunner().invoke(command_line(), arguments, catch_exceptions=False, **options).stdout
+    )
 
 
 @pytest.mark.slow

@@ -64,6 +64,7 @@ DEFAULT_WORDING = {
     "reconsider": "Back to the first page",
     "more_below": "More options below",
     "slow_pictures": "The pictures are slow to load. We are trying again…",
+    "preparing": "This study is being prepared, which takes about a minute. It will appear here by itself.",
     "busy": "Many people are joining from your network. Please try again in a few minutes.",
     "bad_link": "This link is not valid. Please check that you copied all of it.",
 }

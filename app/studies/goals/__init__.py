@@ -19,10 +19,10 @@ GOALS: dict[str, Goal] = {
         PopulationGoal(),
         ContextGoal(),
         PreferenceGoal(),
+        SimilarityGoal(),
         IndividualGoal(),
         PositionGoal(),
         MixtureGoal(),
-        SimilarityGoal(),
         DistancesGoal(),
     )
 }

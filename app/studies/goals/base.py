@@ -53,6 +53,7 @@ class Goal(ABC):
     # What a researcher reads.
     title: ClassVar[str]
     hint: ClassVar[str]
+    specialised = False  # the builder offers it one step further in
     import_title: ClassVar[str | None] = None  # None if a log cannot be imported for it
     classic_source: ClassVar[str] = ""  # the result of the paper that its classic strategy follows
     results_page: ClassVar[str] = "fitted"  # the template in admin/parts that draws its results

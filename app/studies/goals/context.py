@@ -35,7 +35,7 @@ class ContextGoal(Goal):
     predicts = False
     log_columns = ("category", "effect", "target", "none")
 
-    title = "Whether a decoy or a compromise option shifts choices"
+    title = "Does a decoy or a compromise option shift choices?"
     hint = "You write the sets, as in a published experiment. Each person sees one set of each category."
     import_title = "Decoy and compromise effects, from written sets"
     results_page = "effects"

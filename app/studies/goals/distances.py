@@ -29,6 +29,7 @@ class DistancesGoal(Goal):
 
     title = "How far apart one person finds each pair"
     hint = "Each card is a pair, and they pick the least alike. Best up to about 8 options."
+    specialised = True
     classic_source = "Theorem 2.1, applied to pairs"
     order_title = "The order of the pairs"
     own_order_title = "Their order of the pairs"

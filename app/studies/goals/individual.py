@@ -19,8 +19,8 @@ class IndividualGoal(PersonalSpectrumGoal):
     uses = ("check_questions",)
     learns_order = flippable = True
 
-    title = "Each person’s own order and position"
-    hint = "Everyone answers until their own result is clear. Best up to about 20 options."
+    title = "How does each person choose?"
+    hint = "Everyone answers until their own order and position are clear. It suits up to about 20 items."
     classic_source = "Theorem 2.1, with a last step that places each never-chosen item at its end"
     order_title = "The average spectrum"
 

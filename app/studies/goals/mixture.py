@@ -28,6 +28,7 @@ class MixtureGoal(SpectrumGoal):
 
     title = "Only how choices spread over the positions"
     hint = "The share of choices at each position, with a guarantee. It learns no order."
+    specialised = True
     classic_source = "Theorem 3.1, with Hoeffding bounds and sequential tests"
 
     def useful_sets(self, design: ChoiceTask) -> int:

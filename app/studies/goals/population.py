@@ -30,8 +30,8 @@ class PopulationGoal(SpectrumGoal):
     uses = ("budget", "separation", "repeats", "stop_at_precision")
     fitted = learns_order = predicts_any_set = flippable = passive_method = explains = True
 
-    title = "How a group orders the options, and where they choose"
-    hint = "Tells a compromise effect from people’s tastes, and finds the order behind it. Few questions each."
+    title = "Is there a compromise effect among my items?"
+    hint = "You list the items, and we pick the sets. It tells a compromise effect from people’s tastes."
     import_title = "What drives the choices"
     plan_measure = "Chance of the right result"
     classic_source = "Theorem 3.2, with Hoeffding bounds and sequential tests"

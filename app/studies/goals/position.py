@@ -19,6 +19,7 @@ class PositionGoal(PersonalSpectrumGoal):
 
     title = "Only which position each person takes"
     hint = "The middle or an end, in a handful of questions. It learns no order."
+    specialised = True
     classic_source = "Proposition 2.2"
 
     def fixed_length(self, design: Design) -> int:

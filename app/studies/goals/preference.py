@@ -44,8 +44,8 @@ class PreferenceGoal(Goal):
     log_columns, implied_by = ("none",), ("worst", "none")
     kinds_of_people = ("tastes", "ranking", "segments", "random")
 
-    title = "Which items people like best"
-    hint = "Best-worst scaling (MaxDiff): scores, the top items, each person’s own scores, and segments."
+    title = "Which items do people like best?"
+    hint = "Best-worst scaling (MaxDiff) gives scores, the top items, each person’s own scores, and segments."
     import_title = "Scores and segments, from best or best-worst choices"
     results_page = "preferences"
     plan_measure = "Share of the top items, or else of all pairs, that is right"

@@ -46,8 +46,8 @@ class SimilarityGoal(Goal):
     fitted = True
     implied_by = ("anchor",)
 
-    title = "Which options people find alike"
-    hint = "A map, drawn from “which is the odd one out?” or “which is more like this one?”"
+    title = "Which items are alike?"
+    hint = "People pick the odd one out, or the nearer item, and you get a map."
     import_title = "A map, from judgements of likeness"
     plan_measure = "Sets predicted right"
 

@@ -171,6 +171,19 @@ def has_finished(backend: Backend, owner_id: str, study_id: str) -> bool:
     return job.state == "done"
 
 
+def cancel(backend: Backend, owner_id: str, study_id: str) -> None:
+    """Nothing of the file is kept. An import that has just finished is left alone."""
+    job = job_of(backend, owner_id, study_id)
+    with backend.db.write() as tx:
+        jobs.cancel(tx, job.id)
+        if (study := studies.get(tx, study_id)) and study.status != "hidden":
+            jobs.change(tx, job.id, state="done", error=None)
+            return
+        jobs.remove(tx, job.id)
+    editing.erase(backend, study_id)
+    Upload(backend, job.payload["upload"]).discard()
+
+
 def notes_of(backend: Backend, study: Study) -> list[str]:
     with backend.db.read() as tx:
         return list((studies.origin_of(tx, study.id) or {}).get("notes", []))

@@ -10,26 +10,15 @@ import sys
 import threading
 from collections.abc import Iterator
 
-from app.choice import adaptive, fitting, preference, similarity
 from app.logs import configure_logging
 from app.settings import Settings
 from app.studies.backend import Backend, Work
+from app.studies.jobs.warming import warm_up
 from app.studies.jobs.worker import Worker
 
 log = logging.getLogger("choicelab.worker")
 
 _SIGNALS: dict[Work, bytes] = {"models": b"m", "jobs": b"j"}
-
-
-def warm_up_for_requests() -> None:
-    """So that no participant waits for compilation."""
-    adaptive.warm_up()
-
-
-def warm_up() -> None:
-    """Compiles the hot loops, or loads them from the cache."""
-    for package in (adaptive, similarity, fitting, preference):
-        package.warm_up()
 
 
 def favour_short_waits() -> None:

@@ -5,11 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
 from app.store import accounts, blobs, jobs, studies
 from app.store.database import StoreUnavailable
-from app.store.jobs import Job
+from app.store.jobs import Job, Waiting
 from app.studies.analysis import fits
 from app.studies.analysis.shared_model import SharedModel
 from app.studies.backend import Backend, Work, new_id
@@ -18,6 +17,7 @@ from app.studies.importing import imports
 from app.studies.lifecycle import editing
 from app.studies.simulation import planning, runs
 from app.studies.task import Interrupted, Lease, Task
+from app.studies.turns import Turns
 
 log = logging.getLogger("choicelab.worker")
 
@@ -28,8 +28,9 @@ RUNNERS: dict[str, Callable[[Task], None]] = {
     "simulate": runs.run,
     "plan": planning.run,
 }
-# One thread each. Results and imports never queue behind the long simulations.
-_LANES = (("fit",), ("fit", "import"), ("import", "check"), ("simulate", "plan"), ("simulate", "check"))
+# Each job has a thread, and they take turns. These limits are for memory: a job beyond one waits for another to end.
+MOST_FITS = 4
+MOST_EACH = {"import": 2, "simulate": 4, "plan": 4}  # for one researcher, who therefore never uses up another's
 MOST_ATTEMPTS = 3
 _POLL_SECONDS = 0.5
 _BUSY_POLL_SECONDS = 0.05  # while other servers may be taking answers for a model held here
@@ -43,6 +44,8 @@ class Worker:
         self._backend, self._stopping = backend, threading.Event()
         self._bells: list[tuple[Work, threading.Event]] = []
         self._threads: list[threading.Thread] = []
+        self._turns = Turns()
+        self._running: dict[threading.Thread, Waiting] = {}
         self._held: set[Lease] = set()
         self._models: dict[str, tuple[SharedModel, Lease, float]] = {}  # with when each was last used
         self._resting_until: dict[str, float] = {}
@@ -50,8 +53,7 @@ class Worker:
     def start(self) -> None:
         self._backend.wake = self.wake
         self._repeat(self._update_models, "models")
-        for kinds in _LANES:
-            self._repeat(partial(self._run_one_job, kinds), "jobs")
+        self._repeat(self._start_jobs, "jobs")
         self._repeat(self._extend_leases)
         self._repeat(self._sweep)
 
@@ -66,7 +68,7 @@ class Worker:
         for _, bell in self._bells:
             bell.set()
         deadline = time.monotonic() + 5
-        for thread in self._threads:
+        for thread in [*self._threads, *self._running]:
             thread.join(max(0, deadline - time.monotonic()))
         for lease in list(self._held):
             self._release(lease)
@@ -117,6 +119,7 @@ class Worker:
             leftovers = studies.hidden_before(tx, time.time() - _DAY)
         for study_id in leftovers:
             editing.erase(self._backend, study_id)
+        self._backend.db.scrub()  # in case a process ended before it could
         return 3600
 
     def _update_models(self) -> float:
@@ -156,17 +159,33 @@ class Worker:
     def _drop_model(self, study_id: str) -> None:
         self._release(self._models.pop(study_id)[1])
 
-    def _run_one_job(self, kinds: tuple[str, ...]) -> float:
+    def _start_jobs(self) -> float:
         with self._backend.db.read() as tx:
-            waiting = jobs.unclaimed(tx, kinds)
-        for job_id in waiting:
-            if lease := self._claim(job_id):
-                try:
-                    self._run(job_id, lease)
-                finally:
-                    self._release(lease)
-                return 0
+            waiting = jobs.unclaimed(tx)
+        for job in waiting:
+            if self._has_room_for(job) and (lease := self._claim(job.id)):
+                thread = threading.Thread(target=self._see_through, args=(job.id, lease), daemon=True)
+                thread.start()
+                self._running = {each: its for each, its in self._running.items() if each.is_alive()} | {thread: job}
         return _POLL_SECONDS
+
+    def _has_room_for(self, job: Waiting) -> bool:
+        held = {lease.name for lease in list(self._held)}
+        running = [each for thread, each in self._running.items() if thread.is_alive() and each.id in held]
+        if job.kind in MOST_EACH:
+            return sum((each.kind, each.owner) == (job.kind, job.owner) for each in running) < MOST_EACH[job.kind]
+        fits = [each for each in running if each.kind not in MOST_EACH]
+        return len(fits) < MOST_FITS or all(each.owner != job.owner for each in fits)
+
+    def _see_through(self, job_id: str, lease: Lease) -> None:
+        try:
+            self._run(job_id, lease)
+        except Exception as error:
+            log.warning("job %s paused: %s", job_id, error, exc_info=not isinstance(error, StoreUnavailable))
+            self._stopping.wait(1)
+        finally:
+            self._release(lease)
+            self.wake("jobs")
 
     def _run(self, job_id: str, lease: Lease) -> None:
         with self._backend.db.write() as tx:
@@ -176,7 +195,10 @@ class Worker:
             jobs.change(tx, job_id, attempts=job.attempts + 1)
         try:
             ending = self._attempt(job, lease)
-        except (Interrupted, StoreUnavailable):
+        except (Interrupted, StoreUnavailable) as cause:
+            if isinstance(cause, StoreUnavailable):
+                log.warning("job %s will be tried again, as the database is unavailable: %s", job_id, cause)
+                self._stopping.wait(1)
             # Only a process that dies without a word uses up an attempt.
             with suppress(Interrupted), self._backend.db.write() as tx:
                 lease.require(tx)
@@ -193,7 +215,8 @@ class Worker:
             return {"state": "failed", "error": error}
         started = time.monotonic()
         try:
-            RUNNERS[job.kind](Task(self._backend, job, lease, self._stopping))
+            with self._turns.joined() as turn:
+                RUNNERS[job.kind](Task(self._backend, job, lease, self._stopping, turn))
         except (Interrupted, StoreUnavailable):
             raise
         except Refusal as refusal:

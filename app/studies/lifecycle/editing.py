@@ -171,7 +171,11 @@ def erase(backend: Backend, study_id: str) -> None:
         if (study := studies.lock(tx, study_id)) is None:
             return
         pictures = set() if study.parent_id else backend.design(tx, study).image_ids
+        if study.status != "hidden":  # or else an import is clearing up after itself
+            jobs.remove(tx, f"import:{study_id}")  # which holds its title
         status.hide(tx, study)
+        for kind in ("plan", "simulate"):
+            jobs.remove(tx, f"{kind}:{study_id}")
         caches.clear(tx, study_id)
         parts = studies.parts_of(tx, study_id)
     for part in parts:

@@ -1,8 +1,10 @@
 """Ask and answer. One transaction stores an answer and issues the next question; the reply follows its commit."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from os import cpu_count
 
 from app.store import participants, studies
 from app.store.participants import Participant
@@ -10,10 +12,11 @@ from app.studies.backend import Backend
 from app.studies.errors import Invalid, NotTakingPart, Refusal
 from app.studies.participation import admission, joining, sequence
 from app.studies.participation.admission import ParticipantState
-from app.studies.participation.stepping import Stepper, current_task
+from app.studies.participation.stepping import CurrentTask, Stepper, current_task
 from app.studies.question_types import Reply
 
 MAX_RT_MS = 1e9
+_THINKERS = ThreadPoolExecutor(min(4, cpu_count() or 1), "thoughts")  # most of a thought runs outside Python's lock
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -52,13 +55,16 @@ def _think_ahead(backend: Backend, study_id: str, submissions: Sequence[Submissi
         design, people = backend.design(tx, study), participants.by_tokens(tx, [each.token for each in submissions])
         open_ones = [each for each in submissions if each.token in people and _is_open(people[each.token], each)]
         tasks = {each: current_task(tx, study, design, people[each.token]) for each in open_ones}
-    thought = {}
-    for submission, task in tasks.items():
-        if task and task.design.personal and (question := task.person.question) and _is_open(task.person, submission):
-            with suppress(Invalid):  # it is refused under the lock
-                choice, _ = task.design.question_type.parse(task.design, question["options"], submission.reply)
-                thought[submission] = sequence.advance(task.design, task.study, task.person, choice, submission.rt_ms)
-    return thought
+    spread = _THINKERS.map if len(tasks) > 1 else map
+    return {each: moved for each, moved in zip(tasks, spread(_thought, tasks, tasks.values()), strict=True) if moved}
+
+
+def _thought(submission: Submission, task: CurrentTask | None) -> Participant | None:
+    if task and task.design.personal and (question := task.person.question) and _is_open(task.person, submission):
+        with suppress(Invalid):  # it is refused under the lock
+            choice, _ = task.design.question_type.parse(task.design, question["options"], submission.reply)
+            return sequence.advance(task.design, task.study, task.person, choice, submission.rt_ms)
+    return None
 
 
 def _is_open(person: Participant, submission: Submission) -> bool:

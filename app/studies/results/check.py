@@ -25,7 +25,7 @@ _DOUBTS: dict[Doubt, str] = {
 
 
 class NamedSetEffect(BaseModel):
-    """A pair whose winner flips with its company. Counts are (wins of `a`, wins of `b`)."""
+    """Two items, of which the winner depends on what else is shown. Counts are (wins of `a`, wins of `b`)."""
 
     a: str
     b: str
@@ -62,5 +62,7 @@ def report(check: ModelCheck, ids: Sequence[str]) -> CheckReport:
     if check.verdict != "too_few":
         said = _DOUBTS[story.doubt] if story.doubt else _SENTENCES[story.explanation]
     if story.doubt == "too_little" and any(effect.p_value < REAL_FLIP for effect in check.set_effects):
-        said = f"A pair’s winner flips with the other options shown, which no single ranking can explain. {said}"
+        said = (
+            f"Which of two items wins depends on the other options shown, which no single ranking can explain. {said}"
+        )
     return CheckReport.model_validate(found | {"explanation": story.explanation, "sentence": said})

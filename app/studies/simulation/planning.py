@@ -1,7 +1,7 @@
-"""SampleSizePlan before paying: how many participants a design needs, from simulated runs that store nothing."""
+"""Planning before paying: how many participants a design needs, from simulated runs that store nothing."""
 
-import time
 from collections import defaultdict
+from functools import partial
 from itertools import pairwise
 from math import ceil
 from statistics import mean
@@ -22,7 +22,7 @@ from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.simulated import TrialOutcome
 from app.studies.results.fields import Interval
 from app.studies.simulation.trial import Trial
-from app.studies.task import Task
+from app.studies.task import MOST_MINUTES, Task
 
 # Once it has the least number of runs, planning stops after this long.
 PATIENCE_SECONDS = 240
@@ -72,10 +72,16 @@ def start(backend: Backend, study: Study, design: Design, request: PlanRequest) 
     with backend.db.write() as tx:
         backend.lock(tx, study.id)
         if (job := jobs.get(tx, f"plan:{study.id}")) and job.state == "waiting":
-            raise Conflict("A plan for this study is still being worked out. Wait for it to finish.")
+            raise Conflict("A plan for this study is still being worked out. Wait for it, or cancel it.")
         jobs.request(tx, f"plan:{study.id}", "plan", study.id, request.model_dump())
     backend.wake("jobs")
     return SampleSizePlan(request=request)
+
+
+def cancel(backend: Backend, study: Study) -> None:
+    """The runs that it has finished are kept."""
+    with backend.db.write() as tx:
+        jobs.cancel(tx, f"plan:{study.id}")
 
 
 def latest(backend: Backend, study: Study) -> SampleSizePlan:
@@ -91,7 +97,7 @@ def run(task: Task) -> None:
     _, design = task.backend.load(task.study_id)
     extra = design.practice_questions + design.check_questions + design.repeat_questions
     design = design.changed(practice_questions=0, check_questions=0, repeat_questions=0, conditions=[], strategies={})
-    request, started = PlanRequest.model_validate(task.job.payload), time.monotonic()
+    request = PlanRequest.model_validate(task.job.payload)
     sizes = sorted({round(size) for size in np.geomspace(2, request.most_participants, _POINTS)})
     outcomes: dict[int, list[TrialOutcome]] = defaultdict(list)
     opposites: dict[int, list[TrialOutcome]] = defaultdict(list)
@@ -102,14 +108,27 @@ def run(task: Task) -> None:
         steps = [(outcomes, trial)]
         if design.aim.explains and design.k > 2:
             steps.append((opposites, Trial(trial.design, _opposite(design, trial.people.assumed))))
-        for record, size, outcome in ((record, *step) for record, each in steps for step in each.outcomes(sizes)):
-            record[size].append(outcome)
-            task.report(max((number - 1) / request.runs, min(0.95, (time.monotonic() - started) / PATIENCE_SECONDS)))
+        for turn, (record, each) in enumerate(steps):
+            progress = partial(_report, task, request.runs, number - 1 + turn / len(steps), 1 / len(steps))
+            for size, outcome in each.outcomes(sizes, progress):
+                record[size].append(outcome)
         lengths += trial.lengths
         plan = _summarise(design, request, outcomes, opposites, mean(lengths) + extra)
-        task.report(number / request.runs, plan.model_copy(update={"runs": number}).model_dump(mode="json"))
-        if number >= LEAST_RUNS and time.monotonic() - started > PATIENCE_SECONDS:
+        task.report(
+            _share(task, request.runs, number), plan.model_copy(update={"runs": number}).model_dump(mode="json")
+        )
+        if number >= LEAST_RUNS and task.seconds > PATIENCE_SECONDS:
             break
+
+
+def _share(task: Task, runs: int, done: float) -> float:
+    """Of the way to whichever end comes first: the last run, the end of patience, or the limit."""
+    impatience = min(done / LEAST_RUNS, task.seconds / PATIENCE_SECONDS)
+    return min(1.0, max(done / runs, impatience, task.seconds / 60 / MOST_MINUTES["plan"]))
+
+
+def _report(task: Task, runs: int, done: float, size: float, share: float) -> None:
+    task.report(_share(task, runs, done + size * share))
 
 
 def _has_effect(design: Design, assumed: Assumptions) -> bool:

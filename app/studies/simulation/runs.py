@@ -5,7 +5,6 @@ from contextlib import suppress
 
 from pydantic import Field
 
-from app.choice.log import no_progress
 from app.store import jobs, studies
 from app.store.database import StoreUnavailable
 from app.store.jobs import Job
@@ -130,7 +129,7 @@ class _Run:
                 self.task.report((first - 1 + size - len(wave) + sum(shares)) / total)
         for part in self.parts:
             if part.design.aim.fitted:
-                fits.refit(self.task, no_progress, part.study.id)
+                fits.refit(self.task, self.task.pulse, part.study.id)
 
     def _arrive(self, numbers: range) -> list[ParticipantState]:
         """The external id finds a person again when another process takes the run over."""
@@ -145,7 +144,7 @@ class _Run:
         self._catch_up()
         answers = moved[0].study.answers
         if not self.design.stages and fit_schedule.at_checkpoint(self.design, answers - len(moved), answers):
-            fits.refit(self.task, no_progress, self.study.id)
+            fits.refit(self.task, self.task.pulse, self.study.id)
         return moved
 
     def _reply(self, state: ParticipantState) -> Reply:

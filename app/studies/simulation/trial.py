@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.choice.log import ChoiceLog
+from app.choice.log import ChoiceLog, Progress, no_progress
 from app.choice.machine import Answer, Estimate, Machine
 from app.choice.statistics import wilson_interval
 from app.store.participants import Participant
@@ -18,6 +18,7 @@ from app.studies.goals.simulated import TrialOutcome, widest
 from app.studies.participation import sequence
 
 _PEOPLE_PER_PERSONAL_RUN = 4
+_MOST_AT_ONCE = 100
 
 
 class Trial:
@@ -41,28 +42,29 @@ class Trial:
             self.lengths.append(person.answered)
         return person
 
-    def outcomes(self, sizes: list[int]) -> Iterator[tuple[int, TrialOutcome]]:
+    def outcomes(self, sizes: list[int], progress: Progress = no_progress) -> Iterator[tuple[int, TrialOutcome]]:
         """How it did with each number of participants."""
-        return self._one_by_one(sizes) if self.design.personal else self._together(sizes)
+        return (self._one_by_one if self.design.personal else self._together)(sizes, progress)
 
-    def _one_by_one(self, sizes: list[int]) -> Iterator[tuple[int, TrialOutcome]]:
+    def _one_by_one(self, sizes: list[int], progress: Progress) -> Iterator[tuple[int, TrialOutcome]]:
         """People are independent here, so a few give the chance of being right, and π's interval is binomial."""
         for number in range(1, _PEOPLE_PER_PERSONAL_RUN + 1):
             person = self._arrive(number)
             while person.question:
                 person = self._answer(person)
+                progress((number - 1 + sequence.progress(self.design, person)[1]) / _PEOPLE_PER_PERSONAL_RUN)
             found = Estimate(**(person.estimate or {}))
             right = self.people.is_recovered(number, found.ordering, found.position)
             for size in sizes:
                 spans = [wilson_interval(share * size, size) for share in self.people.pi or ()]
                 yield size, TrialOutcome(right, widest(spans) if spans else None)
 
-    def _together(self, sizes: list[int]) -> Iterator[tuple[int, TrialOutcome]]:
+    def _together(self, sizes: list[int], progress: Progress) -> Iterator[tuple[int, TrialOutcome]]:
         kind = strategies.machine_for(self.design)
         machine, arrived = kind(strategies.plan_for(self.design)) if kind else None, 0
         for size in sizes:
             while arrived < size and not self.study.ended:
-                at_once = min(size - arrived, 1 + arrived // 2)
+                at_once = min(size - arrived, 1 + arrived // 2, _MOST_AT_ONCE)
                 self._fill_queue(machine, [], at_once)
                 wave = [self._arrive(arrived + 1 + each) for each in range(at_once)]
                 arrived += at_once
@@ -71,6 +73,7 @@ class Trial:
                     wave = [self._answer(person) for person in wave]
                     if machine:
                         machine.tell(self.answers[-len(wave) :])
+                    progress(min(1.0, len(self.answers) / (sizes[-1] * strategies.answers_each(self.design))))
             log, estimate = ChoiceLog.of(len(self.design.items), self.answers), machine and machine.estimate()
             numbered = NumberedLog(self.design.option_ids, [], log, True, np.array(self._set_numbers, np.int32))
             outcome = self.design.aim.judge_trial(self.design, self.people.assumed, numbered, estimate or Estimate())

@@ -72,6 +72,12 @@ def correct_or_import(visit: Signed) -> Response:
     return visit.redirect(f"/import/{study_id}")
 
 
+@router.post("/{study_id}/cancel")
+def cancel(visit: Signed, study_id: str) -> Response:
+    imports.cancel(visit.backend, visit.me.id, study_id)
+    return visit.redirect("")
+
+
 @router.get("/{study_id}")
 def watch(visit: Signed, study_id: str) -> Response:
     job, partial = imports.job_of(visit.backend, visit.me.id, study_id), from_htmx(visit.request)

@@ -7,6 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from app.studies import accounts
+from app.studies.design import strategies
 from app.studies.errors import Invalid, NotFound, Refusal
 from app.studies.goals.assumptions import Assumptions, usual_shares
 from app.studies.simulation import planning, runs
@@ -78,7 +79,9 @@ def _plan_page(viewing: Viewing, refusal: Refusal | None = None) -> Response:
     wish = plan.request if plan else PlanRequest.checked(viewing.design.aim.plan_defaults)
     typed = viewing.visit.typed() or _as_typed(wish, viewing.design.k)
     template = "parts/plan" if from_htmx(viewing.visit.request) else "plan"
-    return viewing.page(template, refusal, plan=plan, charts=figures.of_plan(plan), typed=typed)
+    return viewing.page(
+        template, refusal, plan=plan, cost=strategies.cost_of(viewing.design), charts=figures.of_plan(plan), typed=typed
+    )
 
 
 @router.get("/plan")
@@ -94,4 +97,10 @@ def start_plan(viewing: APart) -> Response:
         )
     except Refusal as refusal:
         return _plan_page(viewing, refusal)
+    return viewing.redirect("/plan")
+
+
+@router.post("/plan/cancel")
+def cancel_plan(viewing: APart) -> Response:
+    planning.cancel(viewing.backend, viewing.study)
     return viewing.redirect("/plan")

@@ -16,6 +16,7 @@ from app.studies.lifecycle import items, proposals, set_sheets
 from app.studies.lifecycle.items import ReadItems
 from app.studies.lifecycle.proposals import Proposal, TradedAttribute
 from app.studies.lifecycle.set_sheets import WrittenSets
+from app.web.admin import item_form
 from app.web.admin.session import Visit, as_text
 from app.web.charts.plane import planes
 
@@ -45,6 +46,7 @@ class TaskForm:
         self._visit, self._task, self.conditions = visit, task, conditions
         self.read, self.sets = ReadItems(), SetsPreview()
         self.typed = visit.typed()
+        self._edited: int | None = None
 
     def fill(self) -> None:
         """With what is stored."""
@@ -71,8 +73,8 @@ class TaskForm:
     def only_shows(self) -> bool:
         """What came out of a file or a proposal is always shown before it is saved."""
         visit = self._visit
-        return visit.text("action") in ("read", "clear", "propose") or bool(
-            visit.files("files") + visit.files("sheets")
+        return visit.text("action") in ("read", "clear", "propose", "add", "remove") or bool(
+            visit.text("edit") or visit.files("files") + visit.files("sheets")
         )
 
     def fields(self) -> dict[str, Any]:
@@ -110,9 +112,26 @@ class TaskForm:
             return items.read(backend, typed.get("lines", ""))
         # Items from files travel in the form until the study is saved, so that any server can take the next step.
         try:
-            return ReadItems([Item.checked(item).model_dump() for item in json.loads(typed["uploaded"])])
+            self.read = ReadItems([Item.checked(item).model_dump() for item in json.loads(typed["uploaded"])])
         except (ValueError, TypeError):
             raise Invalid("The uploaded items were damaged on their way. Please choose the files again.") from None
+        self._edit(self.read.items)
+        return self.read
+
+    def _edit(self, listed: item_form.Listed) -> None:
+        """Takes in the item that was open, and opens the one that is asked for."""
+        visit = self._visit
+        if (number := item_form.number_in(visit, "edited", listed)) is not None:
+            self._edited = number  # it stays open if what was typed is refused
+            removed = visit.text("action") == "remove"
+            listed[number : number + 1] = [] if removed else [item_form.changed(visit, listed[number])]
+        self._edited = item_form.number_in(visit, "edit", listed)
+        if visit.text("action") == "add":
+            self._edited = len(listed)
+            listed.append(item_form.blank(listed))
+        if self._edited is not None:
+            self.typed |= item_form.as_typed(listed[self._edited])
+        self.typed["uploaded"] = json.dumps(listed) if listed else ""
 
     def _written_sets(self) -> WrittenSets:
         text, uploads, stored = self.typed.get("sheet", ""), self._uploads("sheets"), WrittenSets.of(self._task)
@@ -145,4 +164,10 @@ class TaskForm:
         return Proposal.checked(wish | {"pair_alone": bool(visit.text("pair_alone"))})
 
     def context(self) -> dict[str, Any]:
-        return {"typed": self.typed, "read": self.read, "sets": self.sets, "arms": self.conditions}
+        return {
+            "typed": self.typed,
+            "read": self.read,
+            "sets": self.sets,
+            "arms": self.conditions,
+            "edited": self._edited,
+        }

@@ -175,6 +175,12 @@ def start_plan(site: Here, part: MyPart, wish: Annotated[PlanRequest | None, Bod
     return planning.start(site.backend, part.study, part.design, wish or PlanRequest())
 
 
+@router.delete("/studies/{study_id}/plan", status_code=204)
+def cancel_plan(site: Here, part: MyPart) -> None:
+    """Stops a plan that is being worked out. The runs that it has finished are kept."""
+    planning.cancel(site.backend, part.study)
+
+
 @router.get("/studies/{study_id}/plan")
 def read_plan(site: Here, part: MyPart) -> SampleSizePlan:
     """The latest plan. It fills in run by run."""

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from app.studies.results.fields import Interval
 from app.studies.results.sentences import percent
-from app.web.charts.canvas import ACCENT, INK, MUTED, SOFT, WIDTH, Canvas, shortened, text_width
+from app.web.charts.canvas import ACCENT, INK, MUTED, PICTURED_ROW, SOFT, WIDTH, Canvas, shortened, text_width
 
 _ROW, _LONGEST_NAME = 34, 140
 
@@ -16,8 +16,9 @@ def share_bars(
     shares: Sequence[float],
     intervals: Sequence[Interval] | None = None,
     truth: Sequence[float] | None = None,
+    pictures: Sequence[str | None] = (),
 ) -> Markup:
-    canvas, left, span = _frame(names, [percent(share) for share in shares], 50 if intervals or truth else 26)
+    canvas, left, span = _frame(names, [percent(share) for share in shares], 50 if intervals or truth else 26, pictures)
     bottom = _ROW * len(names) + 4
     for tick in (0, 0.25, 0.5, 0.75, 1):
         canvas.line(left + span * tick, 4, left + span * tick, bottom)
@@ -49,11 +50,15 @@ def count_bars(names: Sequence[str], counts: Sequence[int], muted_last: bool = F
     return canvas.markup()
 
 
-def _frame(names: Sequence[str], figures: Sequence[str], below: float) -> tuple[Canvas, float, float]:
+def _frame(
+    names: Sequence[str], figures: Sequence[str], below: float, pictures: Sequence[str | None] = ()
+) -> tuple[Canvas, float, float]:
     """The canvas with each row's name and figure, and where the bars start and how long they can be."""
     rows = list(zip(names, figures, strict=True))
     canvas = Canvas(_ROW * len(rows) + 4 + below, "; ".join(f"{name}: {figure}" for name, figure in rows[:30]))
-    left = min(_LONGEST_NAME, max(text_width(name, 13) for name in names)) + 14
+    left = min(_LONGEST_NAME, max(text_width(name, 13) for name in names)) + 14 + PICTURED_ROW * any(pictures)
+    for row, address in enumerate(pictures):
+        canvas.thumbnail(address, _ROW * (row + 0.5) + 4)
     for row, (name, figure) in enumerate(rows):
         canvas.text(left - 10, _ROW * (row + 0.5) + 4, shortened(name, _LONGEST_NAME, 13), "end", 13, hint=name)
         canvas.text(WIDTH - 2, _ROW * (row + 0.5) + 4, figure, "end", 13)

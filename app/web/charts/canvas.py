@@ -8,6 +8,8 @@ from markupsafe import Markup
 
 WIDTH = 360  # narrow enough that text stays readable when scaled to a phone
 INK, MUTED, GRID, ACCENT, SOFT, TRUTH = "#1d2733", "#55606e", "#dfe3e6", "#17696b", "#bfdedb", "#b45309"
+_THUMBNAIL = 30
+PICTURED_ROW = _THUMBNAIL + 4  # the height of a row with a thumbnail, and the width that this takes from it
 _LETTER_WIDTH = 0.56  # of the font size, on average
 
 
@@ -69,6 +71,11 @@ class Canvas:
         """The mark of a simulation's truth."""
         path = f"M{x:.1f} {y - radius:.1f}l{radius} {radius}l-{radius} {radius}l-{radius} -{radius}z"
         self.add("path", d=path, fill="none", stroke=TRUTH, stroke_width=1.5)
+
+    def thumbnail(self, address: str | None, y: float) -> None:
+        """At the left edge of a row."""
+        if address:
+            self.add("image", href=address, x=0, y=y - _THUMBNAIL / 2, width=_THUMBNAIL, height=_THUMBNAIL)
 
     def markup(self) -> Markup:
         return Markup(

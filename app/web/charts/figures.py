@@ -32,18 +32,27 @@ def of_results(
     k = found.k or design.k
     shown = (k + 1) // 2 if found.folded else k
     names = [PositionNames.of(found, design).short(position) for position in range(1, shown + 1)]
+    pictures = {item.id: picture_address(item.image) for item in design.items if item.image}
     is_person = isinstance(found, PersonResults)
     if isinstance(found, PersonResults) and (own := found.own_scores):
-        return {"scores": share_bars([design.labels[item] for item in own], list(own.values()))}
+        return {
+            "scores": share_bars(
+                [design.labels[item] for item in own], list(own.values()), pictures=[*map(pictures.get, own)]
+            )
+        }
     if is_person and not (found.tells_positions and found.compromise_probability is None):
         return {}
     if not is_person:
-        figures |= _of_story(found, design, truth)
+        figures |= _of_story(found, design, truth, pictures)
     if found.effects:
         figures["effects"] = forest(found.effects, truth.shift if truth else None)
     if found.ordering and not design.aim.scores_people:
         figures["spectrum"] = spectrum(
-            found, design.labels, truth.ordering if truth and found.tells_positions else None, design.aim.order_ends
+            found,
+            design.labels,
+            truth.ordering if truth and found.tells_positions else None,
+            design.aim.order_ends,
+            pictures,
         )
     if found.pi and found.pi_interval:
         true_pi = truth.pi[:shown] if truth and truth.pi else None
@@ -55,7 +64,6 @@ def of_results(
         figures["people"] = count_bars([*names, "Unclear"], counts, muted_last=True)
     if len(trace) > 1:
         figures["certainty"] = curve(trace, "answers", "The share of pairs in the right order", lowest=0.5)
-    pictures = {item.id: picture_address(item.image) for item in design.items if item.image and found.coordinates}
     maps = {"map": found.coordinates, "true-map": truth.coordinates if truth and found.coordinates else None}
     for name, points in maps.items():
         if points:
@@ -69,19 +77,26 @@ def of_results(
     return figures
 
 
-def _of_story(found: Results, design: Design, truth: Truth | None) -> Figures:
+def _of_story(found: Results, design: Design, truth: Truth | None, pictures: dict[str, str]) -> Figures:
     figures = {}
     if scores := found.scores:
         names = [design.labels[each.id] for each in scores]
-        figures["scores"] = share_bars(names, [each.score for each in scores], [each.interval for each in scores])
+        figures["scores"] = share_bars(
+            names,
+            [each.score for each in scores],
+            [each.interval for each in scores],
+            pictures=[pictures.get(each.id) for each in scores],
+        )
     if found.compromise_share is not None and found.compromise_interval:
         true = [truth.compromise_share] if truth and truth.compromise_share is not None else None
         name = (found.compromise_unit or "").capitalize()
         figures["compromise"] = share_bars([name], [found.compromise_share], [found.compromise_interval], true)
     if found.ideal_points:
-        figures["line"] = ideal_line(found.ideal_points, design.labels)
+        figures["line"] = ideal_line(found.ideal_points, design.labels, pictures)
     elif found.spectrum and not found.tells_positions:
-        figures["line"] = spectrum(Results(ordering=found.spectrum), design.labels, truth.ordering if truth else None)
+        figures["line"] = spectrum(
+            Results(ordering=found.spectrum), design.labels, truth.ordering if truth else None, pictures=pictures
+        )
     return figures
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from markupsafe import Markup
 
 from app.studies.results.fields import Results
-from app.web.charts.canvas import MUTED, SOFT, WIDTH, Canvas, shortened, text_width
+from app.web.charts.canvas import MUTED, PICTURED_ROW, SOFT, WIDTH, Canvas, shortened, text_width
 
 _ROW, _TOP, _LEGEND, _SIZE = 21, 26, 26, 12
 _MOST_DRAWN_CLEARLY = 40  # past this a range is too short to see, so it is written out too
@@ -16,19 +16,21 @@ def spectrum(
     labels: Mapping[str, str],
     truth: list[str] | None = None,
     ends: tuple[str, str] = ("one end", "the other"),
+    pictures: Mapping[str, str] | None = None,
 ) -> Markup:
     """Groups that were never compared each get a scale of their own."""
     groups = found.groups or [[item for item in found.ordering or () if item not in found.never_compared]]
     names = [labels[item] for group in groups for item in group]
-    height = sum(_TOP + _ROW * len(group) for group in groups) + _LEGEND
+    row = PICTURED_ROW if pictures else _ROW
+    height = sum(_TOP + row * len(group) for group in groups) + _LEGEND
     canvas = Canvas(height, f"The items in order: {', '.join(names[:30])}{', and more' if len(names) > 30 else ''}.")
-    left = min(170, max(text_width(name, _SIZE) for name in names)) + 26
+    left = min(170, max(text_width(name, _SIZE) for name in names)) + 26 + PICTURED_ROW * bool(pictures)
     top = 0.0
     for number, group in enumerate(groups, 1):
         canvas.text(left - 4, top + 12, f"Group {number}: {ends[0]}" if found.groups else ends[0], size=11, fill=MUTED)
         canvas.text(WIDTH - 6, top + 12, ends[1], "end", 11, MUTED)
-        _rows(canvas, found, group, labels, None if found.groups else truth, left, top + _TOP)
-        top += _TOP + _ROW * len(group)
+        _rows(canvas, found, group, labels, None if found.groups else truth, left, top + _TOP, pictures or {})
+        top += _TOP + row * len(group)
     _legend(canvas, found, truth is not None and not found.groups, height - 10)
     return canvas.markup()
 
@@ -45,6 +47,7 @@ def _rows(
     truth: list[str] | None,
     left: float,
     top: float,
+    pictures: Mapping[str, str],
 ) -> None:
     before, unreached = (found.ordering or []).index(group[0]), _unreached(found)
     true_ranks = {item: rank for rank, item in enumerate((each for each in truth or () if each in group), 1)}
@@ -53,10 +56,18 @@ def _rows(
         return left + (WIDTH - 12 - left) * (min(max(rank, 1), len(group)) - 1) / max(1, len(group) - 1)
 
     for rank, item in enumerate(group, 1):
-        y = top + _ROW * (rank - 0.5)
+        y = top + (PICTURED_ROW if pictures else _ROW) * (rank - 0.5)
+        canvas.thumbnail(pictures.get(item), y)
         low, high = (found.rank_intervals or {}).get(item, (before + rank, before + rank))
         hint = f"{labels[item]}: rank {before + rank}" + (f", likely {low} to {high}" if low < high else "")
-        canvas.text(left - 14, y, shortened(labels[item], left - 26, _SIZE), "end", _SIZE, hint=hint)
+        canvas.text(
+            left - 14,
+            y,
+            shortened(labels[item], left - 26 - PICTURED_ROW * bool(pictures), _SIZE),
+            "end",
+            _SIZE,
+            hint=hint,
+        )
         canvas.line(x_of(1), y, x_of(len(group)), y)
         if low < high:
             canvas.line(x_of(low - before), y, x_of(high - before), y, SOFT, 11, stroke_linecap="round")

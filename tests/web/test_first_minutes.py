@@ -1,0 +1,41 @@
+"""What a newcomer meets: the builder, the tabs, and what they take away."""
+
+import re
+
+import pytest
+
+from tests.support.pages import picture
+
+pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+
+
+def test_items_are_edited_added_and_removed_one_at_a_time(api, admin):
+    wines = [{"id": name, "value": n, "attributes": {"Price": f"€{n}"}} for n, name in enumerate(["Rijoa", *"bcde"])]
+    study = api.draft(items=wines)
+    page = admin(f"{study}/design").press("Edit")
+    refused = page.press("Done", item_label="Rioja", item_value="dear")
+    assert (refused.reply.status_code, refused.field("item_label")) == (422, "Rioja")
+    page = refused.press("Edit", item_value="7", item_attribute_0="€7", edit="1").press("Remove this item")
+    page.press("Add an item").press("Save changes", item_label="Cava", item_attribute_0="€9")
+    assert [(item["id"], item["value"], item["attributes"]["Price"]) for item in api.get(study)["items"]] == [
+        ("Rioja", 7, "€7"), ("c", 2, "€2"), ("d", 3, "€3"), ("e", 4, "€4"), ("Cava", None, "€9"),
+    ]  # fmt: skip
+
+
+def test_a_simulation_sits_under_its_study_and_links_back(api, admin):
+    first, second = api.crowd(), api.crowd()
+    copy = api.simulate(first, participants=2)
+    assert re.findall(r'href="/admin(/studies/\w+)"', admin().html) == [second, first, copy]
+    assert f'href="/admin{first}">Back to the study' in admin(copy).html
+
+
+def test_pictures_reach_the_charts_the_downloads_and_the_report(api, admin):
+    colours = ["blue", "gold", "green", "red", "teal"]
+    study = api.crowd(
+        items=[{"id": name, "image": api.post("/images", content=picture(name))["id"]} for name in colours]
+    )
+    for _ in range(8):
+        api.take_part(study)
+    report = admin(f"{study}/report")
+    assert (report.html.count('<img src="/images/'), "Kleinberg, J." in report.text) == (5, True)
+    assert admin(f"{study}/charts/spectrum.svg").html.count("data:image/webp") == 5
