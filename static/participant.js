@@ -4,14 +4,12 @@ document.documentElement.classList.add("scripted");
 const TRY_FOR_MS = 15000;
 const DOUBLE_TAP_MS = 250;
 const DOUBLE_TAP_PIXELS = 30;
-const FUMBLE_MS = 150; // a second key this soon after an answer was part of the same press
 const PICTURE_PATIENCE_MS = 6000;
 const RETURN_AFTER_MS = 3000;
 
 let shownAt = null; // null while no question is open for an answer
 let lastTap = null;
 let lastInput = "";
-let keyAnsweredAt = -Infinity;
 let away = { since: null, ms: 0 };
 const keysDown = new Set();
 
@@ -134,7 +132,6 @@ document.addEventListener("submit", (event) => {
   form.elements.screen.value = `${innerWidth}x${innerHeight}`;
   form.elements.input.value = lastInput;
   form.elements.away_ms.value = Math.round(away.ms);
-  if (lastInput === "keyboard") keyAnsweredAt = performance.now();
   form.elements.rt_ms.value = Math.round(performance.now() - shownAt);
   shownAt = null;
   event.submitter?.classList.add("chosen");
@@ -146,7 +143,7 @@ document.addEventListener("keydown", (event) => {
   if (event.target.matches("input:not([type=radio]), textarea")) return;
   lastInput = "keyboard";
   const picks = digit || event.key === "Enter" || event.key === " ";
-  const fumbled = keysDown.size > 0 || performance.now() - keyAnsweredAt < FUMBLE_MS;
+  const fumbled = keysDown.size > 0; // a finger has caught a second key
   if (picks) keysDown.add(event.code);
   if (event.repeat || (fumbled && openForm())) {
     if (picks) event.preventDefault();

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
@@ -91,7 +92,16 @@ def _changes_of_kind(picture: Image.Image) -> list[str]:
 
 
 def _is_srgb(profile: bytes) -> bool:
-    return b"sRGB" in profile.replace(b"\0", b"")
+    """Whether applying it would change no colour. Its name cannot be trusted."""
+    probe = np.array(list(product(range(0, 256, 51), repeat=3)), np.uint8)[None]
+    return bool(np.abs(np.asarray(_applied(profile, Image.fromarray(probe)), int) - probe).max() <= 1)
+
+
+def _applied(profile: bytes, colours: Image.Image) -> Image.Image:
+    with suppress(ImageCms.PyCMSError, OSError):  # browsers ignore a damaged profile too
+        source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
+        return ImageCms.profileToProfile(colours, source, ImageCms.createProfile("sRGB"), outputMode="RGB") or colours
+    return colours
 
 
 @contextmanager
@@ -147,12 +157,8 @@ def _in_plain_mode(picture: Image.Image) -> Image.Image:
 def _in_srgb(picture: Image.Image, profile: bytes | None) -> Image.Image:
     alpha = picture.getchannel("A") if picture.mode.endswith("A") else None
     colours = picture.convert(picture.mode.removesuffix("A"))
-    if profile and not _is_srgb(profile):
-        with suppress(ImageCms.PyCMSError, OSError):  # browsers ignore a damaged profile too
-            source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
-            colours = (
-                ImageCms.profileToProfile(colours, source, ImageCms.createProfile("sRGB"), outputMode="RGB") or colours
-            )
+    if profile and not (colours.mode == "RGB" and _is_srgb(profile)):
+        colours = _applied(profile, colours)
     colours = colours.convert("RGB")
     if alpha:
         colours.putalpha(alpha)

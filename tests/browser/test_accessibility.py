@@ -16,7 +16,7 @@ def check(page, paths):
     page.set_viewport_size(PHONE["viewport"])
     for path in paths:
         page.goto(path)
-        assert page.url.endswith(path)  # and not the sign-in page
+        assert page.url.split("/", 3)[3] == path[1:], page.url  # and not the sign-in page
         page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
         assert_accessible(page)
 
@@ -38,6 +38,7 @@ def test_the_general_pages(researcher, api):
         "/export",
         "/manage",
         "/preview",
+        "/parts",
     )
     check(researcher, ["/login", *(f"/admin{path}" for path in general), *(f"/admin{draft}{tab}" for tab in tabs)])
 

@@ -37,6 +37,7 @@ def test_a_decoy_experiment_with_a_screening_form(researcher, windows, scripted)
     assert_accessible(researcher)
     press(researcher, "Create study")
     study = re.search(r"/admin/studies/\w+", researcher.url)[0]
+    follow(researcher, "Design")
     follow(researcher, "Parts")
     follow(researcher, "Add a form or a page of text")
     researcher.get_by_label("Name of the part").fill("Screening")

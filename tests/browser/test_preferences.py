@@ -18,7 +18,7 @@ def shown(page):
 @pytest.mark.slow
 def test_a_best_worst_study_from_pasted_items_to_segments(researcher, windows, api):
     researcher.goto("/admin/new")
-    researcher.get_by_label("Which items").check()
+    researcher.get_by_label("Which items do people like").check()
     researcher.get_by_label("Type or paste them").fill("\n".join(FRUIT))
     researcher.get_by_label("Options shown at once").fill("4")
     researcher.locator("#response").select_option("best_worst")

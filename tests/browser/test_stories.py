@@ -22,6 +22,7 @@ def study_in(page):
 
 def build(page, goal, items):
     page.goto("/admin/new")
+    page.get_by_text("The algorithms of the paper").click()
     page.get_by_label(goal).check()
     page.get_by_label("Type or paste them").fill("\n".join(items))
     expect(page.locator("#items")).to_contain_text(f"{len(items)} items")
@@ -36,7 +37,7 @@ def test_from_an_empty_installation_to_a_persons_choice_function(windows, tmp_pa
         researcher.goto(server.sign_in_link())
         press(researcher, "Try a sample study")
         expect(researcher.get_by_role("heading", level=1)).to_contain_text("Sample")
-        person.goto(build(researcher, "Each person’s own order", CUPS))
+        person.goto(build(researcher, "How does each person choose", CUPS))
         press(person, "Start")
         given = answer(person)
         expect(person.get_by_text("All your answers are saved.")).to_be_visible()
@@ -57,7 +58,7 @@ def test_from_an_empty_installation_to_a_persons_choice_function(windows, tmp_pa
 
 @pytest.mark.slow
 def test_a_simulated_population_can_be_watched_converging(researcher):
-    build(researcher, "How a group orders", [f"item {number}" for number in range(12)])
+    build(researcher, "Is there a compromise effect", [f"item {number}" for number in range(12)])
     follow(researcher, "Simulate")
     researcher.get_by_label("How many people?").fill("20")
     press(researcher, "Run simulation")
@@ -71,7 +72,7 @@ def test_a_simulated_population_can_be_watched_converging(researcher):
     assert "item 11" in download.value.path().read_text()
 
 
-@pytest.mark.parametrize("goal", ["Which options people find alike", "How far apart one person"])
+@pytest.mark.parametrize("goal", ["Which items are alike", "How far apart one person"])
 @pytest.mark.slow
 def test_a_map_is_drawn_from_a_persons_answers(researcher, windows, goal):
     points = {"a": (0, 0), "b": (1, 0), "c": (0, 3), "d": (5, 4), "e": (7, 0), "f": (9, 9)}

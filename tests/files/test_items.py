@@ -11,6 +11,14 @@ TABLE = [
     ["NA", "Tea", "", "", "", ""],
 ]
 ITEMS = [ReadItem("007", "Café", "Dark, strong", 3.2, {"Origin": "Kenya"}, "cafe.jpg"), ReadItem("NA", "Tea")]
+
+
+def without_shown_price(items):
+    """It is shown as it was typed, which differs between the files."""
+    assert items[0].attributes.pop("Price (€)") in ("3.2", "3,20")
+    return items
+
+
 RECORDS = [dict(zip(TABLE[0], row, strict=True)) for row in TABLE[1:]]
 
 
@@ -38,7 +46,7 @@ def values(*cells, separator=";"):
     ids=["csv", "german excel", "unicode text", "title", "row names", "xlsx", "json lines", "nested attributes"],
 )
 def test_a_table_of_items(data):
-    assert read_items(data).items == ITEMS
+    assert without_shown_price(read_items(data).items) == ITEMS
 
 
 @pytest.mark.parametrize(
@@ -149,7 +157,7 @@ def test_pasted_lines_are_labels_whatever_they_say():
 
 
 def test_cells_pasted_from_a_spreadsheet_are_a_table():
-    assert items_from_text(as_csv(TABLE, delimiter="\t")).items == ITEMS
+    assert without_shown_price(items_from_text(as_csv(TABLE, delimiter="\t")).items) == ITEMS
     assert items_from_text('"Big" tea\t1,50\nmilk\t2').items[0] == ReadItem('"Big" tea', '"Big" tea', value=1.5)
 
 

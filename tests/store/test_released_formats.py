@@ -16,9 +16,10 @@ from app.store.migrate import alembic_config
 from app.studies.reporting import lookup
 from tests.fixtures.make import choose
 from tests.support.api import Api
+from tests.support.designs import ADULT
 
 
-@pytest.mark.parametrize("name", ["format-0001"])
+@pytest.mark.parametrize("name", ["format-0001", "format-0002"])
 def test_every_study_opens_and_resumes(serve, database_url, name):
     stored = Path(__file__).parents[1] / "fixtures" / f"{name}.db"
     with closing(Database(database_url)) as database:
@@ -38,10 +39,13 @@ def test_every_study_opens_and_resumes(serve, database_url, name):
             map(expected.get, ("token", "question", "options"))
         )
         while person["question"]:
-            api.answer(person, choose)
-        design, found = api.get(study), api.results(study, person)
+            api.answer(person, choose, ADULT)
+        design = api.get(study)
+        assert person["outcome"] == "completed"
+        if design["parts"]:
+            continue
         assert api.http.get(f"/images/{design['items'][0]['image']}").is_success
-        assert found["finished"]
+        assert (found := api.results(study, person))["finished"]
         if design["goal"] in ("individual", "position"):
             assert (found["settled"], found["position"]) == (True, 2)
         if design["goal"] == "distances":

@@ -22,6 +22,7 @@ PUBLIC = {
     "/login/{secret}",
     "/images/{image_id}",
     "/s/{study_id}",
+    "/s/{study_id}/",
     "/s/{study_id}/p/{token}",
     "/api/v1/studies/{study_id}/participants",
 }
@@ -147,7 +148,8 @@ def test_only_participant_pages_can_be_framed_and_none_sends_a_referrer(api, htt
     for path in (api.get(study)["participant_url"], "/admin", f"/admin{study}/preview", "/login", "/docs", "/nothing"):
         headers = http.get(path).headers
         policy = headers["content-security-policy"]
-        assert ("frame-ancestors 'none'" in policy) == ("/s/" not in path) == ("x-frame-options" in headers)
+        framers = "'self'" if path.endswith("/preview") else "'none'"
+        assert (f"frame-ancestors {framers}" in policy) == ("/s/" not in path) == ("x-frame-options" in headers)
         assert (policy.startswith("default-src 'none'"), "unsafe" in policy) == (True, False)
         assert headers["referrer-policy"] == "no-referrer"
 

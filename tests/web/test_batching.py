@@ -74,7 +74,7 @@ def test_the_cap_and_the_sign_up_limit_hold_within_one_batch(serve, goal):
 def test_a_bad_link_or_token_is_refused_alone(api, http):
     study = api.crowd()
     study_id, token = study.rpartition("/")[2], api.join(study, external_id="ann")["token"]
-    links = [[("external_id", "ann")], [("note", "\0")], []]
+    links = [[("external_id", "ann")], [("external_id", "x" * 501)], []]
     known, bad, new = together(http, lambda batcher, fields: batcher.open_link(study_id, fields), links)
     assert (known.known.id, type(bad), new.known) == ("p1", Invalid, None)
     wrong, right = together(http, Batcher.resume, [f"{study_id}.wrong", token])

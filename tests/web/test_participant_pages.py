@@ -97,7 +97,7 @@ def test_every_word_can_be_replaced_and_runs_right_to_left(api, visit):
 
 @pytest.mark.parametrize(
     ("action", "words"),
-    [(None, "not opened yet"), ("pause", "short break"), ("close", "has ended"), ("fill", "all the participants")],
+    [(None, "not opened yet"), ("pause", "short break"), ("close", "has ended"), ("fill", "may come free")],
 )
 def test_arrivals_who_cannot_take_part_get_a_kind_page(api, visit, action, words):
     study = api.launch(max_participants=1) if action else api.draft()

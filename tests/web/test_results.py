@@ -175,7 +175,8 @@ def test_a_distances_study_orders_the_pairs(api, strategy):
     assert api.predict(study, [["a|b", "e|a", "c|d"]], participant=person["id"])[0]["choice"] == "a|e"
 
 
-def test_flags_mark_the_careless_and_never_the_unusual(api):
+def test_flags_mark_the_careless_and_never_the_unusual(api, monkeypatch):
+    monkeypatch.setattr("app.studies.participation.conduct.FAST_MS", 0)  # by the server's clock, all of these are fast
     study = api.crowd(answers_per_participant=30)
     for _ in range(6):
         api.take_part(study, rt_ms=1500)

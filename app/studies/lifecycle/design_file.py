@@ -30,7 +30,8 @@ def load(backend: Backend, data: bytes) -> Design:
     design, pictures = Design.checked(document.get("design")), document.get("images", {})
     try:
         stored = {
-            old: items.store_one_picture(backend, b64decode(pictures[old], validate=True)) for old in design.image_ids
+            old: items.store_one_picture(backend, b64decode(pictures[old], validate=True))[0]
+            for old in design.image_ids
         }
     except (KeyError, TypeError, ValueError):
         raise Invalid("A picture in this design file is missing or damaged. Save the design again.") from None
