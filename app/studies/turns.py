@@ -11,16 +11,23 @@ _SLICE_SECONDS = 0.5  # jobs whose work so far differs by less count as level, s
 
 class Turn:
     def __init__(self, turns: "Turns") -> None:
-        self._turns, self._since, self.seconds = turns, time.monotonic(), 0.0
+        self._turns = turns
+        self._worked: tuple[float, float | None] = 0.0, time.monotonic()  # until its last pause, and since when
+
+    @property
+    def seconds(self) -> float:
+        """It runs on between calls, so that a job in one long step keeps nobody waiting."""
+        before, since = self._worked
+        return before if since is None else before + time.monotonic() - since
 
     def give_way(self, longest: float) -> bool:
         """Waits while others have had less time. Returns whether its turn has come."""
-        self.seconds += time.monotonic() - self._since
+        self._worked = self.seconds, None
         with self._turns.changed:
             if not self._turns.is_next(self):
                 self._turns.changed.notify_all()
             is_next = self._turns.changed.wait_for(lambda: self._turns.is_next(self), longest)
-        self._since = time.monotonic()
+        self._worked = self.seconds, time.monotonic()
         return is_next
 
 

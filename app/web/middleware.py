@@ -85,4 +85,5 @@ def _log(method: str, path: str, status: int, seconds: float) -> None:
     """Routine traffic is left to the debug level. The query is never logged, as it holds participants' ids."""
     routine = method == "GET" or path.startswith(("/s/", "/api/v1/me")) or path.endswith("/participants")
     level = logging.DEBUG if routine and 0 < status < 400 and seconds < _SLOW_SECONDS else logging.INFO
+    path = re.split("[&?]", path)[0]  # a link that was glued together wrongly has its query here
     log.log(level, "%s %a %d %.0f ms", method, path[:200], status, 1000 * seconds)

@@ -1,4 +1,5 @@
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -7,13 +8,14 @@ from app.studies.turns import Turns
 from tests.support.server import eventually
 
 
-def test_those_who_have_worked_least_go_first_and_the_rest_follow():
-    turns = Turns()
-    with turns.joined() as large, turns.joined() as small:
-        large.seconds = 100
-        with turns.joined():
-            assert (large.give_way(0), small.give_way(0)) == (False, True)
-            (waiting := threading.Thread(target=large.give_way, args=(600,))).start()
+def test_a_new_job_goes_ahead_of_those_at_work_although_they_never_paused(monkeypatch):
+    turns, clock = Turns(), SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr("app.studies.turns.time", clock)
+    with turns.joined() as first, turns.joined() as second:
+        clock.monotonic = lambda: 100
+        with turns.joined() as new:
+            assert [each.give_way(0) for each in (new, first, second)] == [True, True, False]
+            (waiting := threading.Thread(target=second.give_way, args=(600,), daemon=True)).start()
         waiting.join(60)
         assert not waiting.is_alive()
 

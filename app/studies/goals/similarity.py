@@ -11,6 +11,7 @@ import numpy as np
 from app.choice import similarity
 from app.choice.log import ChoiceLog, Progress
 from app.choice.machine import Answer, Estimate, Options
+from app.choice.similarity import DimensionScore
 from app.choice.similarity.chances import SIZES
 from app.studies.errors import Invalid
 from app.studies.goals.assumptions import Assumptions
@@ -101,13 +102,16 @@ class SimilarityGoal(Goal):
         return TrialOutcome(right=self.simulated_people(design, assumed).triplets_right(points))
 
     def summary(self, found: Results, design: Design) -> str:
-        dimensions = len(next(iter((found.coordinates or {}).values()), []))
-        score = next((each for each in found.accuracy_by_dimensions or [] if each.dimensions == dimensions), None)
-        if score is None:
+        if (score := _score_of_the_map(found)) is None:
             return f"{counted(found.answers, 'answer')} so far: too few to test the map."
+        return f"The map predicts {percent(score.accuracy)} of new answers."
+
+    def detail(self, found: Results, design: Design) -> str | None:
+        if (score := _score_of_the_map(found)) is None:
+            return None
         return (
-            f"A map in {counted(dimensions, 'dimension')} predicts {percent(score.accuracy)} of answers that it was "
-            f"not fitted to, where guessing gets {percent(1 / (design.k - design.question_type.anchors))}."
+            f"It has {counted(score.dimensions, 'dimension')}, and was tested on answers that it was not fitted to. "
+            f"Guessing would get {percent(1 / (design.k - design.question_type.anchors))}."
         )
 
     def direction(self, found: Results) -> str | None:
@@ -150,3 +154,8 @@ def _fit_map(numbered: NumberedLog, design: Design, progress: Progress) -> Analy
     found.neighbours = {numbered.ids[item]: numbered.names(nearest[item]) for item in placed}
     found.lapse = fit.lapse
     return Analysis(found, MapModel(fit), similarity.agreement(fit, log))
+
+
+def _score_of_the_map(found: Results) -> DimensionScore | None:
+    dimensions = len(next(iter((found.coordinates or {}).values()), []))
+    return next((each for each in found.accuracy_by_dimensions or [] if each.dimensions == dimensions), None)

@@ -220,7 +220,10 @@ class Worker:
         except (Interrupted, StoreUnavailable):
             raise
         except Refusal as refusal:
-            return {"state": "failed", "error": str(refusal), "outcome": {"refusal": type(refusal).__name__}}
+            kind = (
+                {} if job.kind == "plan" else {"outcome": {"refusal": type(refusal).__name__}}
+            )  # a plan keeps its runs
+            return {"state": "failed", "error": str(refusal), **kind}
         except Exception:
             log.exception("job %s failed", job.id)
             return {
