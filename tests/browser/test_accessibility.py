@@ -1,5 +1,7 @@
 """axe-core finds nothing serious, and nothing spills off a 360 px screen."""
 
+from urllib.parse import urlsplit
+
 import pytest
 from playwright.sync_api import expect
 
@@ -16,7 +18,7 @@ def check(page, paths):
     page.set_viewport_size(PHONE["viewport"])
     for path in paths:
         page.goto(path)
-        assert page.url.split("/", 3)[3] == path[1:], page.url  # and not the sign-in page
+        assert urlsplit(page.url).path == urlsplit(path).path, page.url  # and not the sign-in page
         page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
         assert_accessible(page)
 

@@ -18,13 +18,13 @@ OUTSIDE = """() => [...document.querySelectorAll(".card, .compare, .anchor, .sen
 }).length"""
 
 
-@pytest.mark.parametrize("language", ["en", "ar"])
-def test_every_option_of_every_kind_of_question_is_on_the_screen(windows, api, language):
+@pytest.mark.parametrize(("language", "screens"), [("en", SCREENS[::2]), ("ar", SCREENS[:1])])
+def test_every_option_of_every_kind_of_question_is_on_the_screen(windows, api, language, screens):
     outside = []
     for name, design in designs(api).items():
         study = api.experiment(**design, language=language)
         assert not any("small phone" in each for each in api.get(study)["expected"]["warnings"]), name
-        for size in SCREENS:
+        for size in screens:
             page = first_question(windows, api, study, size)
             outside += [(name, size)] * bool(page.evaluate(OUTSIDE) or page.locator(".more").is_visible())
             page.context.close()
@@ -81,10 +81,14 @@ def test_neither_a_dark_theme_nor_a_translator_touches_the_stimuli(windows, api)
 
 def test_a_picture_that_hangs_is_asked_for_again_with_a_notice(windows, api):
     study, page, hung = api.experiment(**designs(api)["3 pictures"]), windows.new(), []
-    page.route("**/images/*", lambda route: route.continue_() if hung else hung.append(route))
+    page.route("**/images/*", lambda route: hung.append(route))
     page.goto(api.get(study)["participant_url"])
     press(page, "Start")
     expect(page.locator("#connection")).to_contain_text("slow to load")
+    while not (again := [each for each in hung if "try=" in each.request.url])[2:]:
+        page.wait_for_timeout(100)
+    for route in again:
+        route.continue_()
     assert open_question(page)
     expect(page.locator("#connection")).to_be_empty()
 

@@ -32,7 +32,7 @@ class ImportQuery(ImportOptions, Columns):
 class StoredImage(BaseModel):
     id: str
     url: str
-    size: tuple[int, int] = Field(description="As uploaded. It goes in an item’s `image_size`.")
+    size: list[int] = Field(description="Its width and height as uploaded. They go in an item’s `image_size`.")
     changes: list[str] = Field(description="What storing it changed.")
 
 
@@ -59,7 +59,10 @@ async def store_image(request: Request, site: Here) -> StoredImage:
     _require_bare_file(request)
     image_id, read = await run_in_threadpool(items.store_one_picture, site.backend, await request.body())
     return StoredImage(
-        id=image_id, url=site.address(request, f"/images/{image_id}"), size=read.original_size, changes=read.changes
+        id=image_id,
+        url=site.address(request, f"/images/{image_id}"),
+        size=list(read.original_size),
+        changes=read.changes,
     )
 
 
