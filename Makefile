@@ -32,11 +32,13 @@ pin: $(BIN)/uv
 	$(COMPILE) --extra dev -c requirements.txt -o requirements-dev.txt $(ARGS)
 	$(COMPILE) --extra bench -c requirements.txt -o requirements-bench.txt $(ARGS)
 
+# The other development tools, and the test of the released interface, need newer libraries than choicelab does.
+FOR_QUICK_TESTS := axe-playwright-python hatchling httpx2 hypothesis odfpy playwright pytest pytest-xdist pyyaml xlwt
 lowest: $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
 	$(COMPILE) --resolution lowest-direct -o .venv/lowest/pins.txt
-	$(BIN)/uv pip install --quiet --python .venv/lowest/bin/python -r .venv/lowest/pins.txt -e '.[dev]'
-	NUMBA_CACHE_DIR=.venv/lowest/compiled .venv/lowest/bin/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/uv pip install --quiet --python .venv/lowest/bin/python -r .venv/lowest/pins.txt -e . $(FOR_QUICK_TESTS)
+	NUMBA_CACHE_DIR=.venv/lowest/compiled .venv/lowest/bin/pytest -n 2 --dist worksteal --ignore tests/test_released_interface.py $(ARGS)
 
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "choicelab needs Python 3.11 or later. Try: make PYTHON=python3.12")'

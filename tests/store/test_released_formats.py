@@ -19,6 +19,7 @@ from tests.support.api import Api
 from tests.support.designs import ADULT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["format-0001", "format-0002"])
 def test_every_study_opens_and_resumes(serve, database_url, name):
     stored = Path(__file__).parents[1] / "fixtures" / f"{name}.db"

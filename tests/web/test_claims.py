@@ -190,6 +190,7 @@ def test_always_the_left_card_is_no_position(api):
     assert api.results(study)["people_by_position"] is None
 
 
+@pytest.mark.slow
 def test_a_live_study_stops_aiming_once_a_rival_wins(api):
     study = api.launch(goal="population", strategy="adaptive", answers_per_participant=20)
 
