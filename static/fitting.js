@@ -42,8 +42,9 @@ function fitOptions(form) {
   const counts = new Set([...cards].map((_, row) => Math.ceil(cards.length / (row + 1))).filter((count) => count <= most));
   const layouts = [tried(form, false, null)];
   if (layouts[0].overflow || layouts[0].picture) {
-    for (const tight of [false, true]) {
-      for (const across of [null, ...[...counts].reverse()]) layouts.push(tried(form, tight, across));
+    // Less padding comes before more columns, which could break a word.
+    for (const across of [null, ...[...counts].reverse()]) {
+      for (const tight of [false, true]) layouts.push(tried(form, tight, across));
     }
   }
   // A later layout is tighter or less usual, so it has to be clearly better.
