@@ -1,7 +1,7 @@
 import math
 import random
 import subprocess
-from itertools import combinations
+from itertools import combinations, cycle
 
 import pytest
 from sqlalchemy import select
@@ -173,6 +173,24 @@ def test_a_distances_study_orders_the_pairs(api, strategy):
     assert "two closest pairs cannot be told apart" in found["direction"]
     assert max(combinations(place, 2), key=lambda pair: math.dist(*map(found["coordinates"].get, pair))) == ("a", "e")
     assert api.predict(study, [["a|b", "e|a", "c|d"]], participant=person["id"])[0]["choice"] == "a|e"
+
+
+def test_someone_who_finds_two_pairs_equally_far_apart_still_counts(api):
+    place, undecided = {"a": (0, 0), "b": (4, 0), "c": (4, 3), "d": (0, 3), "e": (1.4, 0.2)}, cycle((1, -1))
+
+    def choose(options):
+        in_turn = sorted(options)[:: next(undecided) if {"a|c", "b|d"} <= set(options) else 1]
+        return max(in_turn, key=lambda pair: (math.dist(place[pair[0]], place[pair[2]]), blur.get(pair, 0)))
+
+    blur = {"a|b": 1, "a|d": 1}  # only the two diagonals stay equal
+    study = api.launch(goal="distances", strategy="adaptive", items=list(place))
+    person = api.results(study, api.take_part(study, choose))
+    assert not person["settled"]
+    assert ["a|c", "b|d"] in map(sorted, person["ties"])
+    found = api.results(study)
+    assert sorted(found["coordinates"]) == list(place)
+    assert found["rank_intervals"]["a|c"] == found["rank_intervals"]["b|d"] == [9, 10]
+    assert found["summary"] == "No pair is clearly the least alike."
 
 
 def test_flags_mark_the_careless_and_never_the_unusual(api, monkeypatch):

@@ -45,6 +45,12 @@ def basics(person: Participant, chance_of_random: float | None) -> PersonResults
     )
 
 
+def _has_order(person: PersonResults) -> bool:
+    """Settled, or known but for ties that each hold under half of the options."""
+    widest = max(map(len, person.ties), default=0)
+    return person.settled or 2 * widest < len(person.rank_intervals or ())
+
+
 class PersonalResults:
     """Reads people's estimates, all turned the same way: by the item values, or else like the first finisher's."""
 
@@ -111,7 +117,7 @@ class PersonalResults:
                 checks.asked += person.checks.asked if person.checks else 0
                 checks.matched += person.checks.matched if person.checks else 0
                 # Where the task fixes the position, being sure of it says nothing.
-                if person.finished and person.has_clear_position and (person.settled or design.aim.by_position):
+                if person.finished and person.has_clear_position and (design.aim.by_position or _has_order(person)):
                     clear.append(person)
         found.settled = all_settled and found.participants > 0
         found.checks = checks if checks.asked else None
@@ -137,11 +143,16 @@ class PersonalResults:
 
     def _average_ordering(self, people: list[PersonResults]) -> tuple[list[str], dict[str, tuple[int, int]]] | None:
         """With a 95% range for each item's rank in it, from resampling the people."""
-        orderings = [person.ordering for person in people if person.ordering]
+        people = [person for person in people if person.ordering]
+        orderings = [person.ordering or [] for person in people]
         if not orderings:
             return None
         numbers = self._design.option_numbers
         ranks = np.argsort([[numbers[option] for option in ordering] for ordering in orderings], axis=1)
+        ranks *= 2  # tied items share their mean rank, which is then a whole number too
+        for theirs, person in zip(ranks, people, strict=True):
+            for tie in ([numbers[option] for option in tie] for tie in person.ties):
+                theirs[tie] = theirs[tie].mean()
         average = [self._design.option_ids[option] for option in np.argsort(ranks.mean(axis=0), kind="stable")]
         # Pairs of people, because each person would agree with an average that they are part of.
         pairs = list(pairwise(orderings[:200]))
