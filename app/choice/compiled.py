@@ -12,10 +12,22 @@ R = TypeVar("R")
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     """Cached on disk, so that it is compiled once, and free of the GIL, so that other threads keep running."""
+    return _kernel(function)
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """For a small step of a compiled loop, which may not make arrays.
+
+    Passing it a tuple of arrays, and counting the references to each, would take longer than the step itself.
+    """
+    return _kernel(function, forceinline=True, _nrt=False)
+
+
+def _kernel(function: Callable[P, R], **options: bool) -> Callable[P, R]:
     try:
-        kernel = njit(cache=True, nogil=True, error_model="numpy")(function)
+        kernel = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     except RuntimeError:  # there is no folder that it may write to, so each start compiles again
-        kernel = njit(nogil=True, error_model="numpy")(function)
+        kernel = njit(nogil=True, error_model="numpy", **options)(function)
     return cast(Callable[P, R], kernel)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import ceil, lgamma, log
 from typing import ClassVar
@@ -11,7 +12,7 @@ import numpy as np
 from app.choice.adaptive.belief import DECISIVE_EVIDENCE, Belief
 from app.choice.adaptive.model import NOISE, Indexes, Ranks
 from app.choice.adaptive.panel import Ends, Panel, order_keys, ordering_of
-from app.choice.adaptive.questions import Forecaster, build_forecaster, forecast, informative_sets
+from app.choice.adaptive.questions import build_forecaster, forecast, informative_sets
 from app.choice.adaptive.rivals import with_rivals
 from app.choice.machine import Answer, Estimate, ImpossiblePlan, Machine, Options, Plan, Question, State, random_set
 
@@ -38,7 +39,6 @@ class BeliefSummary:
     """What the belief says at one moment."""
 
     panel: Panel
-    forecaster: Forecaster
     rank: Ranks
     own: int  # the position, from 0
     ends: Ends
@@ -46,6 +46,18 @@ class BeliefSummary:
     certainty: float
     settled: bool
     noisy: float  # the chance that they see neighbouring items in a changing order
+
+    @cached_property
+    def ties(self) -> tuple[tuple[int, ...], ...]:
+        """Runs of the ordering, cut wherever it is sure which items lie on either side."""
+        order, n = np.argsort(self.rank), len(self.rank)
+        highest_so_far = np.maximum.accumulate(self.panel.rank[:, order], axis=1)
+        sure = self.panel.weights @ (highest_so_far == np.arange(n)) >= _SURE_CUT
+        runs = np.split(np.arange(n), np.flatnonzero(sure[:-1]) + 1)
+        low, high = self.ends  # never chosen, so their order among themselves says nothing
+        return tuple(
+            tuple(order[run].tolist()) for run in runs if len(run) > 1 and low <= run[-1] and run[0] < n - high
+        )
 
 
 class AdaptiveIndividual(Machine):
@@ -97,7 +109,7 @@ class AdaptiveIndividual(Machine):
             looks_random=finished and not reading.settled and self._looks_random(),
             phase="Finished" if finished else "Checking the order" if reading.certainty > 0.3 else "Finding the order",
             progress=1.0 if finished else self._progress(),
-            ties=self._ties(reading) if tied else (),
+            ties=reading.ties if tied else (),
             ordering=ordering_of(reading.rank),
             rank_intervals=reading.panel.rank_intervals(
                 reading.rank, reading.ends, 1.0 if self._looks_random() else 1 - structure
@@ -113,7 +125,7 @@ class AdaptiveIndividual(Machine):
         if min(options) < 0 or max(options) >= self.plan.n or len(set(options)) < len(options):
             raise ValueError(f"{options} is not a set of {self.plan.k} of the {self.plan.n} items")
         shares, structure = np.empty(len(options)), self._belief.structure_probability
-        forecast(self._read().forecaster, np.array(options, np.int16), shares)
+        forecast(build_forecaster(self._read().panel, self._belief.model), np.array(options, np.int16), shares)
         return [structure * share + (1 - structure) / len(options) for share in shares.tolist()]
 
     def _progress(self) -> float:
@@ -126,25 +138,14 @@ class AdaptiveIndividual(Machine):
     def _is_finished(self) -> bool:
         return self.told >= self.most_answers(self.plan) or self._read().settled or self._is_stuck(self._read())
 
-    def _ties(self, reading: BeliefSummary) -> tuple[tuple[int, ...], ...]:
-        """Runs of the ordering, cut wherever it is sure which items lie on either side."""
-        order, n = np.argsort(reading.rank), self.plan.n
-        highest_so_far = np.maximum.accumulate(reading.panel.rank[:, order], axis=1)
-        sure = reading.panel.weights @ (highest_so_far == np.arange(n)) >= _SURE_CUT
-        runs = np.split(np.arange(n), np.flatnonzero(sure[:-1]) + 1)
-        low, high = reading.ends  # never chosen, so their order among themselves says nothing
-        return tuple(
-            tuple(order[run].tolist()) for run in runs if len(run) > 1 and low <= run[-1] and run[0] < n - high
-        )
-
     def _is_stuck(self, reading: BeliefSummary) -> bool:
         """Whether this person blurs neighbours, and those still in doubt have met often enough to show it."""
         if self.told < self.expected_answers(self.plan) or reading.noisy < _LIKELY_NOISY or self._looks_random():
             return False
-        shown = self._belief.record.options
-        in_doubt = [pair for tie in self._ties(reading) for pair in pairwise(tie)]
-        meetings = [int((np.isin(shown, pair).sum(axis=1) == 2).sum()) for pair in in_doubt]
-        return reading.position_share >= _SURE_OF_POSITION and min(meetings, default=0) >= _MEETINGS
+        shown = [set(options) for options in self._belief.record.options.tolist()]
+        in_doubt = [set(pair) for tie in reading.ties for pair in pairwise(tie)]
+        have_met = (sum(pair <= options for options in shown) >= _MEETINGS for pair in in_doubt)
+        return reading.position_share >= _SURE_OF_POSITION and bool(in_doubt) and all(have_met)
 
     def _next_question(self, rng: np.random.Generator) -> Question:
         reading = self._read()
@@ -204,8 +205,7 @@ class AdaptiveIndividual(Machine):
         allowed = (1 - self.plan.confidence) * (1 - _NOISE_CAUTION * noisy**3)
         settled = 1 - certainty <= allowed and belief.evidence >= DECISIVE_EVIDENCE
         position_share = min(1.0, float(panel.weights @ panel.pi[:, sorted({own, k - 1 - own})].sum(axis=1)))
-        forecaster = build_forecaster(panel, belief.model)
-        return BeliefSummary(panel, forecaster, rank, own, ends, position_share, certainty, settled, noisy)
+        return BeliefSummary(panel, rank, own, ends, position_share, certainty, settled, noisy)
 
     def _start(self) -> None:
         count = _PARTICLES if self.plan.n * self.plan.k <= _LARGE else _PARTICLES_IF_LARGE

@@ -5,13 +5,14 @@ neighbours within the set may then be taken for each other, the more often the f
 Positions and ranks count from 0 inside this package.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from app.choice.compiled import compiled
+from app.choice.compiled import inlined
 
 Floats = NDArray[np.float64]
 Ranks = NDArray[np.int16]
@@ -51,6 +52,7 @@ class Particles(NamedTuple):
         return Particles(self.rank[rows], self.pi[rows], self.levels[rows], self.types[rows], self.island[rows])
 
 
+@lru_cache(64)
 def build_model(n: int, k: int, crowd: bool) -> Model:
     noise_prior = NOISES if crowd else PERSONAL_NOISES
     noises = [noise for noise in noise_prior if noise <= max(1, n / 4)]
@@ -68,7 +70,7 @@ def build_model(n: int, k: int, crowd: bool) -> Model:
     return Model(np.array(list(LAPSES)), confusion, np.array(list(CONSISTENCIES)), prior, pi_prior, crowd)
 
 
-@compiled
+@inlined
 def fill_leanings(leanings: Floats, pi: Floats, lapse: float, consistency: float) -> None:
     """A row for each type. Position p is column p+1, so that every position has a column on either side."""
     k = len(pi)
@@ -78,7 +80,7 @@ def fill_leanings(leanings: Floats, pi: Floats, lapse: float, consistency: float
             leanings[own, position + 1] = (1 - lapse) * aimed + lapse / k
 
 
-@compiled
+@inlined
 def locate(options: Items, row: int, rank: Ranks) -> tuple[int, int, int]:
     """The chosen item's position in its set, and the gaps to its neighbours below and above."""
     chosen = rank[options[row, 0]]
@@ -91,7 +93,7 @@ def locate(options: Items, row: int, rank: Ranks) -> tuple[int, int, int]:
     return position, below, above
 
 
-@compiled
+@inlined
 def chance(leanings: Floats, own: int, position: int, mix_below: float, mix_above: float) -> float:
     """That the item at `position` is chosen, given how often it is mixed up with each neighbour."""
     aimed = leanings[own, position + 1]
@@ -100,7 +102,7 @@ def chance(leanings: Floats, own: int, position: int, mix_below: float, mix_abov
     )
 
 
-@compiled
+@inlined
 def draw(weights: Floats, uniform: float) -> int:
     """An index, in proportion to its weight."""
     total = 0.0

@@ -21,7 +21,7 @@ from app.choice.adaptive.model import (
     locate,
 )
 from app.choice.adaptive.record import Record
-from app.choice.compiled import compiled
+from app.choice.compiled import compiled, inlined
 
 HOPELESS = 1e-7  # a move that has fallen this far short is refused without reading its other answers
 
@@ -59,7 +59,7 @@ def lay_out(model: Model, particles: Particles, particle: int) -> LaidOutParticl
     return LaidOutParticle(rank, order, trial, particles.types[particle], leanings, confusion, rough)
 
 
-@compiled
+@inlined
 def score_slots(record: Record, chain: LaidOutParticle, item: int, scores: Floats) -> None:
     """The rough log likelihood of each rank that the item could be moved to, up to a constant.
 
@@ -82,7 +82,7 @@ def score_slots(record: Record, chain: LaidOutParticle, item: int, scores: Float
         scores[slot] += scores[slot - 1]
 
 
-@compiled
+@inlined
 def trial_ratio(record: Record, chain: LaidOutParticle, low: int, high: int, give_up: float) -> float:
     """The likelihood of the trial over that of the order, where they differ only from rank `low` to `high`."""
     options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
@@ -105,7 +105,7 @@ def trial_ratio(record: Record, chain: LaidOutParticle, low: int, high: int, giv
     return ratio
 
 
-@compiled
+@inlined
 def _exchange(record: Record, chain: LaidOutParticle, one: int, other: int, uniform: float) -> None:
     """A Metropolis step that exchanges two items. In large sets, no item can pass the chosen one on its own."""
     options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
@@ -129,7 +129,7 @@ def _exchange(record: Record, chain: LaidOutParticle, one: int, other: int, unif
     trial[one], trial[other] = rank[one], rank[other]
 
 
-@compiled
+@inlined
 def propose(chain: LaidOutParticle, low: int, high: int, shift: int) -> None:
     """Sets the trial to the order with a stretch rotated by `shift` ranks, or reversed when that is 0."""
     length = high - low + 1
@@ -138,7 +138,7 @@ def propose(chain: LaidOutParticle, low: int, high: int, shift: int) -> None:
         chain.trial[chain.order[low + offset]] = low + (moved - length if moved >= length else moved)
 
 
-@compiled
+@inlined
 def conclude(chain: LaidOutParticle, low: int, high: int, accept: bool) -> None:
     rank, order, trial = chain.rank, chain.order, chain.trial
     for slot in range(low, high + 1):
@@ -152,7 +152,7 @@ def conclude(chain: LaidOutParticle, low: int, high: int, accept: bool) -> None:
             order[slot], order[rank[item]] = order[rank[item]], item
 
 
-@compiled
+@inlined
 def _reinsert(
     record: Record, chain: LaidOutParticle, item: int, scores: Floats, odds: Floats, rng: np.random.Generator
 ) -> None:
@@ -180,7 +180,7 @@ def _reinsert(
     conclude(chain, low, high, accept)
 
 
-@compiled
+@inlined
 def _rearrange(record: Record, chain: LaidOutParticle, low: int, high: int, shift: int, uniform: float) -> None:
     """A Metropolis step that rotates or reverses a stretch."""
     propose(chain, low, high, shift)

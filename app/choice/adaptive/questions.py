@@ -21,7 +21,7 @@ from app.choice.adaptive.model import (
     draw,
 )
 from app.choice.adaptive.panel import Ends, Panel
-from app.choice.compiled import compiled
+from app.choice.compiled import compiled, inlined
 from app.choice.machine import Options
 
 ENTROPY_STEPS = 4096
@@ -56,7 +56,7 @@ def build_forecaster(panel: Panel, model: Model) -> Forecaster:
     return Forecaster(panel.rank.T.copy(), leanings, noise, model.confusion, panel.weights, ENTROPY)
 
 
-@compiled
+@inlined
 def _compare(mine: Ranks, other: Ranks, position: Ranks, below: Ranks, above: Ranks) -> None:
     """One step of `locate` for all members at once, in a form that compiles to vector instructions."""
     for member in range(len(mine)):
@@ -93,7 +93,7 @@ def forecast(forecaster: Forecaster, options: Items, chances: Floats) -> float:
     return information
 
 
-@compiled
+@inlined
 def _holds(options: Items, count: int, item: int) -> bool:
     found = False
     for column in range(count):
@@ -101,7 +101,7 @@ def _holds(options: Items, count: int, item: int) -> bool:
     return found
 
 
-@compiled
+@inlined
 def _seed(
     forecaster: Forecaster, orders: Items, odds: Floats, ends: Ends, options: Items, rng: np.random.Generator
 ) -> None:

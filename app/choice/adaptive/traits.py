@@ -17,7 +17,7 @@ from app.choice.adaptive.model import (
     locate,
 )
 from app.choice.adaptive.record import Record
-from app.choice.compiled import compiled
+from app.choice.compiled import compiled, inlined
 
 TINY = 1e-200  # products of chances are rescaled here, which saves a logarithm for each answer
 
@@ -52,7 +52,7 @@ def weigh(record: Record, model: Model, particles: Particles, first_new: int, rn
     return log_chances
 
 
-@compiled
+@inlined
 def log_likelihood(
     record: Record, places: Ranks, leanings: Floats, confusion: Floats, pi: Floats, island: int, beliefs: Floats
 ) -> float:
@@ -80,7 +80,7 @@ def log_likelihood(
     return float(logged + np.log(product))
 
 
-@compiled
+@inlined
 def belongs(pi: Floats, consistency: float, island: int) -> bool:
     """Where people keep no position of their own, an island holds the π that peak at its position or its mirror."""
     if consistency >= 0.5:
@@ -92,7 +92,7 @@ def belongs(pi: Floats, consistency: float, island: int) -> bool:
     return higher == 0
 
 
-@compiled
+@inlined
 def _shift_pi(pi: Floats, weights: Floats, reach: float, rng: np.random.Generator) -> float:
     """Moves mass between two positions by a symmetric step in their log odds. Returns the log Hastings factor."""
     k = len(pi)
