@@ -1,4 +1,4 @@
-"""The soft fit: speed beside choix, calibration, accuracy beside Theorem 4.1, and held-out loss on real logs.
+"""The fit: speed beside choix, calibration, accuracy beside Theorem 4.1, and held-out loss on real logs.
 
 python -m benchmarks.fitting [--quick] [--only SECTION ...] [LOG.csv | FOLDER ...]
 """

@@ -61,7 +61,7 @@ CROWDS: Runs = {
     Setting(20, (0.1, 0.2, 0.4, 0.2, 0.1), lapse=0.05): (0, 3, 5),
     Setting(100, COMPROMISE, lapse=0.05): (0, 0, 1),
 }
-# Studies of a fixed length, read with the soft fit: answers, people answering at once, runs.
+# Studies of a fixed length, read with the fit: answers, people answering at once, runs.
 FITTED = {
     Setting(20, COMPROMISE, lapse=0.05): (180, 1, 8),
     Setting(20, COMPROMISE, fixed=False): (700, 4, 4),
@@ -212,7 +212,7 @@ def main() -> None:
     print_table("A population", [*setting, "floor", *SHARED], recovery_rows(CROWDS, scale))
     print_table("Claims of 95%", ["goal", "people", "runs", "claims that were right"], calibration_rows(scale))
     header = [*setting, "answers", "exact order", "error of π", "covered", "width"]
-    print_table("Adaptive questions, read with the soft fit", header, fitted_rows(scale))
+    print_table("Adaptive questions, read with the fit", header, fitted_rows(scale))
 
 
 if __name__ == "__main__":

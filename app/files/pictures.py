@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -91,6 +92,7 @@ def _changes_of_kind(picture: Image.Image) -> list[str]:
     return [change for change, happens in changed.items() if happens]
 
 
+@lru_cache(maxsize=1)  # every frame of an animation asks about the same profile
 def _is_srgb(profile: bytes) -> bool:
     """Whether applying it would change no colour. Its name cannot be trusted."""
     probe = np.array(list(product(range(0, 256, 51), repeat=3)), np.uint8)[None]

@@ -1,6 +1,7 @@
 """Serves participants in batches: what arrives for a study while a transaction is under way shares the next one."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
@@ -18,7 +19,9 @@ from app.studies.participation.joining import SignUp
 _Request = TypeVar("_Request")
 _Outcome = TypeVar("_Outcome")
 _LARGEST_BATCH = 200
-_LARGEST_THOUGHTFUL_BATCH = 24  # the first of them waits until the last one's question is chosen
+_LARGEST_THOUGHTFUL_BATCH = 16  # the first of them waits until the last one's question is chosen
+# Most of a machine's work runs outside Python's lock and before the study's, so such batches run side by side.
+_THINKERS = 1 + min(4, cpu_count() or 1)
 
 
 class Batcher:
@@ -33,7 +36,7 @@ class Batcher:
         self._pools = readers, writers, thinkers = (
             ThreadPoolExecutor(4, "readers"),
             ThreadPoolExecutor(4, "writers"),
-            ThreadPoolExecutor(1 + (cpu_count() or 1), "machines"),
+            ThreadPoolExecutor(_THINKERS, "machines"),
         )
         self._visits = _Queues(backend, admission.open_links, readers)
         self._returns = _Queues(backend, joining.resume_all, readers)
@@ -70,23 +73,26 @@ class _Queues(Generic[_Request, _Outcome]):
     ) -> None:
         self._backend, self._serve_all, self._threads, self._thinkers = backend, serve_all, threads, thinkers
         self._queues: dict[str, list[tuple[_Request, asyncio.Future[_Outcome]]]] = {}
+        self._draining: Counter[str] = Counter()
         self._running: set[asyncio.Task[None]] = set()
 
     async def serve(self, study_id: str, wish: _Request) -> _Outcome:
         outcome: asyncio.Future[_Outcome] = asyncio.get_running_loop().create_future()
-        if study_id in self._queues:
-            self._queues[study_id].append((wish, outcome))
-        else:
-            self._queues[study_id] = [(wish, outcome)]
+        self._queues.setdefault(study_id, []).append((wish, outcome))
+        if self._draining[study_id] < (_THINKERS if self._thinkers_for(study_id) else 1):
+            self._draining[study_id] += 1
             self._running.add(task := asyncio.create_task(self._drain(study_id)))
             task.add_done_callback(self._running.discard)
         return await outcome
 
+    def _thinkers_for(self, study_id: str) -> ThreadPoolExecutor | None:
+        design = self._backend.recent_design(study_id)
+        return self._thinkers if design and strategies.thinks_hard(design) else None
+
     async def _drain(self, study_id: str) -> None:
         try:
             while waiting := self._queues[study_id]:
-                design = self._backend.recent_design(study_id)
-                thinkers = self._thinkers if design and strategies.thinks_hard(design) else None
+                thinkers = self._thinkers_for(study_id)
                 if thinkers and not self._backend.compiled.is_set():  # or this request would compile it a second time
                     await asyncio.sleep(0.2)
                     continue
@@ -94,7 +100,9 @@ class _Queues(Generic[_Request, _Outcome]):
                 self._queues[study_id] = waiting[size:]
                 await self._settle(study_id, waiting[:size], thinkers or self._threads)
         finally:
-            del self._queues[study_id]
+            self._draining[study_id] -= 1
+            if not self._draining[study_id]:
+                del self._draining[study_id], self._queues[study_id]
 
     async def _settle(
         self, study_id: str, batch: list[tuple[_Request, asyncio.Future[_Outcome]]], threads: ThreadPoolExecutor

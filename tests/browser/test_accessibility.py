@@ -5,8 +5,11 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from app.studies.goals import GOALS
 from tests.support.api import at_random
 from tests.support.browsing import PHONE, answer, assert_accessible, open_question, press
+from tests.support.designs import least_for
+from tests.support.pages import STUDY_PAGES
 from tests.support.server import eventually
 
 LONG = [
@@ -29,19 +32,7 @@ def test_the_general_pages(researcher, api):
     api.post(f"{draft}/plan", {"runs": 1})
     eventually(lambda: not api.get(f"{draft}/plan")["running"])
     general = ("", "/new", "/import", "/account", "/users")
-    tabs = (
-        "",
-        "/participants",
-        "/check",
-        "/design",
-        "/simulate",
-        "/plan",
-        "/recruit",
-        "/export",
-        "/manage",
-        "/preview",
-        "/parts",
-    )
+    tabs = (*STUDY_PAGES, "/check")
     check(researcher, ["/login", *(f"/admin{path}" for path in general), *(f"/admin{draft}{tab}" for tab in tabs)])
 
 
@@ -53,11 +44,11 @@ def test_an_error_page_is_accessible_but_never_passes_for_another(researcher, wi
         check(windows.new(base_url=server.url), ["/admin/new"])
 
 
-@pytest.mark.parametrize("goal", ["individual", "population", "similarity"])
+@pytest.mark.parametrize("goal", GOALS)
 @pytest.mark.slow
 def test_the_result_pages(researcher, api, goal):
-    study = api.launch(goal=goal, strategy=None, items=LONG, answers_per_participant=15)
-    api.take_part(study, at_random(), rt_ms=50, external_id="x" * 60)
+    study = api.launch(strategy=None, items=LONG, **least_for(goal, LONG))
+    api.take_part(study, at_random(), limit=15, rt_ms=50, external_id="x" * 60)
     copy = api.simulate(study, participants=5)
     tabs = ("/report", "", "/participants", "/participant?id=p1")
     check(researcher, [f"/admin{study}", f"/admin{study}/design", *(f"/admin{copy}{tab}" for tab in tabs)])

@@ -12,22 +12,10 @@ from app.studies.goals import GOALS, IMPORTABLE
 from app.studies.question_types import Pick
 from app.studies.reporting import exporting
 from tests.support.designs import least_for
+from tests.support.pages import STUDY_PAGES
 from tests.support.server import eventually
 
 ITEMS = [f"<i>{letter}</i> & co" for letter in "abcde"]
-TABS = (
-    "",
-    "/participants",
-    "/design",
-    "/parts",
-    "/simulate",
-    "/plan",
-    "/recruit",
-    "/export",
-    "/manage",
-    "/preview",
-    "/report",
-)
 WAYS = [
     pytest.param(name, strategy, marks=[pytest.mark.slow] * (turn > 0))
     for name, goal in GOALS.items()
@@ -76,7 +64,9 @@ def test_a_goal_works_everywhere_and_does_what_it_says_that_it_can(admin, api, h
         again = api.upload(api.send("GET", f"{copy}/answers.csv").content, f"goal={name}")
         assert api.results(again)["answers"] == len(rows)
 
-    pages = [admin(each + tab) for each in (study, copy) for tab in (*TABS, "/participant?id=p1", "/live")]
+    pages = [
+        admin(each + tab) for each in (study, copy) for tab in (*STUDY_PAGES, "/report", "/participant?id=p1", "/live")
+    ]
     for page in pages:
         assert (page.reply.status_code, "<i>" in page.html) == (200, False), page.reply.url
     assert f"We analysed {len(rows)} choices by 12 simulated participants" in pages[-3].text

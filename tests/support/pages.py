@@ -6,6 +6,20 @@ from html.parser import HTMLParser
 
 from PIL import Image
 
+STUDY_PAGES = (
+    "",
+    "/design",
+    "/parts",
+    "/preview",
+    "/screens",
+    "/simulate",
+    "/plan",
+    "/recruit",
+    "/participants",
+    "/export",
+    "/manage",
+)
+
 
 class Page(HTMLParser):
     def __init__(self, http, reply):

@@ -1,4 +1,5 @@
 import asyncio
+from threading import Barrier
 
 import pytest
 
@@ -38,6 +39,16 @@ def test_answers_that_arrive_together_share_a_commit_and_a_repeat_among_them_cou
     monkeypatch.setattr(answering, "answer_all", lambda *given: batches.append(len(given[2])) or answer_all(*given))
     places = submit_together(http, [*people, people[0]])
     assert (batches, [place.person.answered for place in places], len(api.table(study))) == ([6], [1] * 6, 5)
+
+
+def test_batches_of_adaptive_answers_run_side_by_side_and_a_repeat_in_another_batch_counts_once(api, http, monkeypatch):
+    study, answer_all, both_under_way = api.launch(strategy="adaptive"), answering.answer_all, Barrier(2, timeout=60)
+    people = [api.join(study) for _ in range(3)]
+    monkeypatch.setattr("app.web.batching._LARGEST_THOUGHTFUL_BATCH", 3)
+    monkeypatch.setattr(answering, "answer_all", lambda *given: (both_under_way.wait(), answer_all(*given))[1])
+    places = submit_together(http, people * 2)
+    assert ([place.person.answered for place in places], len(api.table(study))) == ([1] * 6, 3)
+    assert [place.person.id for place in places] == ["p1", "p2", "p3"] * 2
 
 
 def test_one_persons_fault_does_not_cost_the_others_their_answers(api, http, monkeypatch):

@@ -36,6 +36,7 @@ class LaidOutParticle(NamedTuple):
     rank: Ranks
     order: Items
     trial: Ranks  # the ranks under a proposal; equal to `rank` between proposals
+    moving: Items  # room for the part of the order that is being rewritten
     types: Levels
     leanings: Floats
     confusion: Floats
@@ -45,7 +46,8 @@ class LaidOutParticle(NamedTuple):
 @compiled
 def lay_out(model: Model, particles: Particles, particle: int) -> LaidOutParticle:
     rank, levels, k = particles.rank[particle], particles.levels[particle], particles.pi.shape[1]
-    order, trial = np.empty(len(rank), np.int16), np.empty(len(rank), np.int16)
+    room = np.empty((3, len(rank)), np.int16)
+    order, trial, moving = room[0], room[1], room[2]
     for item in range(len(rank)):
         order[rank[item]], trial[item] = item, rank[item]
     leanings, rough, confusion = np.zeros((k, k + 2)), np.zeros((k, k)), model.confusion[levels[NOISE]]
@@ -56,7 +58,7 @@ def lay_out(model: Model, particles: Particles, particle: int) -> LaidOutParticl
         if model.crowd or own == particles.island[particle]:
             for at in range(k):
                 rough[own, at] = np.log(chance(leanings, own, at, mix * (at > 0), mix * (at < k - 1)))
-    return LaidOutParticle(rank, order, trial, particles.types[particle], leanings, confusion, rough)
+    return LaidOutParticle(rank, order, trial, moving, particles.types[particle], leanings, confusion, rough)
 
 
 @inlined
@@ -83,10 +85,26 @@ def score_slots(record: Record, chain: LaidOutParticle, item: int, scores: Float
 
 
 @inlined
+def _answer_ratio(record: Record, chain: LaidOutParticle, row: int) -> float:
+    """One answer's chance under the trial, over its chance under the order."""
+    options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
+    own, chosen = chain.types[record.person[row]], options[row, 0]
+    if confusion[1] == 0:  # without noise the gaps do not matter, and most particles have none
+        then = now = 1
+        for column in range(1, options.shape[1]):
+            then += trial[options[row, column]] < trial[chosen]
+            now += rank[options[row, column]] < rank[chosen]
+        return float(leanings[own, then] / leanings[own, now])
+    position, below, above = locate(options, row, trial)
+    after = chance(leanings, own, position, confusion[below], confusion[above])
+    position, below, above = locate(options, row, rank)
+    return after / chance(leanings, own, position, confusion[below], confusion[above])
+
+
+@inlined
 def trial_ratio(record: Record, chain: LaidOutParticle, low: int, high: int, give_up: float) -> float:
     """The likelihood of the trial over that of the order, where they differ only from rank `low` to `high`."""
-    options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
-    ratio = 1.0
+    options, rank, ratio = record.options, chain.rank, 1.0
     for step in range(high - low + 1):
         item = chain.order[high - step // 2 if step % 2 else low + step // 2]  # bad moves show first at the edges
         for index in range(record.item_start[item], record.item_start[item + 1]):
@@ -95,11 +113,7 @@ def trial_ratio(record: Record, chain: LaidOutParticle, low: int, high: int, giv
                 column += 1
             if options[row, column] != item:
                 continue  # an answer is counted at its first item within the stretch
-            own = chain.types[record.person[row]]
-            position, below, above = locate(options, row, trial)
-            after = chance(leanings, own, position, confusion[below], confusion[above])
-            position, below, above = locate(options, row, rank)
-            ratio *= after / chance(leanings, own, position, confusion[below], confusion[above])
+            ratio *= _answer_ratio(record, chain, row)
             if ratio < give_up:
                 return 0.0
     return ratio
@@ -108,7 +122,7 @@ def trial_ratio(record: Record, chain: LaidOutParticle, low: int, high: int, giv
 @inlined
 def _exchange(record: Record, chain: LaidOutParticle, one: int, other: int, uniform: float) -> None:
     """A Metropolis step that exchanges two items. In large sets, no item can pass the chosen one on its own."""
-    options, rank, trial, leanings, confusion = record.options, chain.rank, chain.trial, chain.leanings, chain.confusion
+    options, rank, trial = record.options, chain.rank, chain.trial
     trial[one], trial[other] = rank[other], rank[one]
     ratio, rows = 1.0, record.item_rows
     first, first_end = record.item_start[one], record.item_start[one + 1]
@@ -118,11 +132,7 @@ def _exchange(record: Record, chain: LaidOutParticle, one: int, other: int, unif
         second_row = rows[second] if second < second_end else len(options)
         row = min(first_row, second_row)
         first, second = first + (first_row == row), second + (second_row == row)
-        own = chain.types[record.person[row]]
-        position, below, above = locate(options, row, trial)
-        after = chance(leanings, own, position, confusion[below], confusion[above])
-        position, below, above = locate(options, row, rank)
-        ratio *= after / chance(leanings, own, position, confusion[below], confusion[above])
+        ratio *= _answer_ratio(record, chain, row)
     if ratio > max(uniform, HOPELESS):
         rank[one], rank[other] = trial[one], trial[other]
         chain.order[rank[one]], chain.order[rank[other]] = one, other
@@ -141,15 +151,15 @@ def propose(chain: LaidOutParticle, low: int, high: int, shift: int) -> None:
 @inlined
 def conclude(chain: LaidOutParticle, low: int, high: int, accept: bool) -> None:
     rank, order, trial = chain.rank, chain.order, chain.trial
+    if not accept:
+        for slot in range(low, high + 1):
+            trial[order[slot]] = slot
+        return
     for slot in range(low, high + 1):
-        if accept:
-            rank[order[slot]] = trial[order[slot]]
-        else:
-            trial[order[slot]] = rank[order[slot]]
+        chain.moving[slot] = order[slot]
     for slot in range(low, high + 1):
-        while rank[order[slot]] != slot:
-            item = order[slot]
-            order[slot], order[rank[item]] = order[rank[item]], item
+        item = chain.moving[slot]
+        rank[item], order[trial[item]] = trial[item], item
 
 
 @inlined
@@ -181,10 +191,28 @@ def _reinsert(
 
 
 @inlined
-def _rearrange(record: Record, chain: LaidOutParticle, low: int, high: int, shift: int, uniform: float) -> None:
-    """A Metropolis step that rotates or reverses a stretch."""
+def _rearrange(
+    record: Record, chain: LaidOutParticle, low: int, high: int, shift: int, uniform: float, headroom: float
+) -> float:
+    """A Metropolis step that rotates or reverses a stretch. Returns the factor by which the likelihood changed."""
     propose(chain, low, high, shift)
-    conclude(chain, low, high, trial_ratio(record, chain, low, high, HOPELESS) > uniform)
+    ratio = trial_ratio(record, chain, low, high, max(HOPELESS, uniform / headroom))
+    conclude(chain, low, high, ratio > uniform)
+    return ratio if ratio > uniform else 1.0
+
+
+@inlined
+def _headroom(record: Record, chain: LaidOutParticle) -> float:
+    """The most that any move could multiply one person's likelihood by. A trial that falls further behind is lost."""
+    own, headroom, best = chain.types[0], 1.0, 0.0
+    for leaning in chain.leanings[own]:
+        best = max(best, leaning)
+    for row in range(len(record.options)):
+        position, below, above = locate(record.options, row, chain.rank)
+        headroom *= best / chance(chain.leanings, own, position, chain.confusion[below], chain.confusion[above])
+        if headroom * HOPELESS > 1:
+            return np.inf
+    return headroom
 
 
 @compiled
@@ -209,13 +237,14 @@ def move_orders(
                 low = chain.rank[item] - (rng.random() < 0.5)
                 high = low + 1
                 if low >= 0 and high < n:
-                    _rearrange(record, chain, low, high, high - low, rng.random())
+                    _rearrange(record, chain, low, high, high - low, rng.random(), np.inf)
         for index in range(exchanges):
             item = items[index % len(items)]
             _exchange(record, chain, item, (item + 1 + int(rng.random() * (n - 1))) % n, rng.random())
+        headroom = np.inf if model.crowd else _headroom(record, chain)
         for _ in range(stretches):
             length = int(2 * ((n + 1) / 2) ** rng.random())
             start = rng.random() * 1.5 - 0.25  # a third of the stretches touch an end, where folds begin
             low = min(max(int(start * (n - length + 1)), 0), n - length)
             shift = 0 if rng.random() < _REVERSALS else 1 + int(rng.random() * (length - 1))
-            _rearrange(record, chain, low, low + length - 1, shift, rng.random())
+            headroom /= _rearrange(record, chain, low, low + length - 1, shift, rng.random(), headroom)

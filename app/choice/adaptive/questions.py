@@ -39,6 +39,7 @@ class Forecaster(NamedTuple):
 
     rank: Ranks  # by item, then by member
     leanings: Floats  # by person in the audience, then by member
+    plain_entropy: Floats  # of each leaning, which is all that a member with no noise needs
     noise: Levels
     confusion: Floats
     weights: Floats
@@ -53,7 +54,7 @@ def build_forecaster(panel: Panel, model: Model) -> Forecaster:
     leanings = np.zeros((*own.shape[:2], k + 2))
     leanings[..., 1:-1] = (1 - lapse) * (consistency * own + (1 - consistency) * panel.pi) + lapse / k
     noise = panel.levels[:, NOISE].copy()
-    return Forecaster(panel.rank.T.copy(), leanings, noise, model.confusion, panel.weights, ENTROPY)
+    return Forecaster(panel.rank.T.copy(), leanings, entr(leanings), noise, model.confusion, panel.weights, ENTROPY)
 
 
 @inlined
@@ -69,7 +70,7 @@ def _compare(mine: Ranks, other: Ranks, position: Ranks, below: Ranks, above: Ra
 @compiled
 def forecast(forecaster: Forecaster, options: Items, chances: Floats) -> float:
     """Fills in each option's chance, and returns the information in nats that the answer is expected to give."""
-    rank, leanings, noise, confusion, weights, entropy = forecaster
+    rank, leanings, plain_entropy, noise, confusion, weights, entropy = forecaster
     n, members = rank.shape
     position, below, above = np.empty(members, np.int16), np.empty(members, np.int16), np.empty(members, np.int16)
     information, audience = 0.0, len(leanings)
@@ -82,6 +83,10 @@ def forecast(forecaster: Forecaster, options: Items, chances: Floats) -> float:
         for person in range(audience):
             theirs, mean, mean_entropy = leanings[person], 0.0, 0.0
             for member in range(members):
+                if noise[member] == 0:
+                    mean += weights[member] * theirs[member, position[member] + 1]
+                    mean_entropy += weights[member] * plain_entropy[person, member, position[member] + 1]
+                    continue
                 mix_below, mix_above = confusion[noise[member], below[member]], confusion[noise[member], above[member]]
                 share = chance(theirs, member, position[member], mix_below, mix_above)
                 step = int(share * ENTROPY_STEPS)

@@ -1,10 +1,8 @@
 """Ask and answer. One transaction stores an answer and issues the next question; the reply follows its commit."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from os import cpu_count
 
 from app.store import participants, studies
 from app.store.participants import Participant
@@ -16,7 +14,6 @@ from app.studies.participation.stepping import CurrentTask, Stepper, current_tas
 from app.studies.question_types import Reply
 
 MAX_RT_MS = 1e9
-_THINKERS = ThreadPoolExecutor(min(4, cpu_count() or 1), "thoughts")  # most of a thought runs outside Python's lock
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -55,8 +52,7 @@ def _think_ahead(backend: Backend, study_id: str, submissions: Sequence[Submissi
         design, people = backend.design(tx, study), participants.by_tokens(tx, [each.token for each in submissions])
         open_ones = [each for each in submissions if each.token in people and _is_open(people[each.token], each)]
         tasks = {each: current_task(tx, study, design, people[each.token]) for each in open_ones}
-    spread = _THINKERS.map if len(tasks) > 1 else map
-    return {each: moved for each, moved in zip(tasks, spread(_thought, tasks, tasks.values()), strict=True) if moved}
+    return {each: moved for each, task in tasks.items() if (moved := _thought(each, task))}
 
 
 def _thought(submission: Submission, task: CurrentTask | None) -> Participant | None:
