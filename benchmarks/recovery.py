@@ -22,6 +22,7 @@ from app.choice.machine import Answer, Machine, Options, Plan, Question, random_
 from benchmarks.studies_with_truth import COMPROMISE, Setting, crowd_steps, print_table
 
 PLOT = Path(__file__).parent.parent / "docs" / "images" / "recovery.png"
+FIRST_SEED = 50_000  # nothing was tuned on the seeds from here on
 COLOURS = {"classic": "#d95f02", "random": "#7570b3", "adaptive": "#1b9e77"}
 
 
@@ -46,13 +47,13 @@ SHARED: dict[str, type[Machine]] = {
 
 # How many runs each strategy gets, in the order above. The slow ones get few.
 Runs = dict[Setting, tuple[int, int, int]]
-PLAIN = {Setting.person(20, 3, 2): (100, 3, 20)}
-BY_N = {Setting.person(10, 3, 2): (100, 8, 10)} | PLAIN
-BY_N |= {Setting.person(50, 3, 2): (20, 0, 2), Setting.person(100, 3, 2): (5, 0, 1)}
-BY_K = {Setting.person(20, 2, 1): (100, 1, 5)} | PLAIN
-BY_K |= {Setting.person(20, 5, 3): (100, 3, 5), Setting.person(20, 10, 4): (100, 1, 5)}
-BY_LAPSE = PLAIN | {Setting.person(20, 3, 2, 0.05): (100, 3, 40), Setting.person(20, 3, 2, 0.15): (100, 0, 10)}
-BY_NOISE = PLAIN | {Setting.person(20, 3, 2, 0, 0.5): (100, 2, 40), Setting.person(20, 3, 2, 0, 1): (100, 0, 6)}
+PLAIN = {Setting.person(20, 3, 2): (100, 3, 100)}
+BY_N = {Setting.person(10, 3, 2): (100, 8, 40)} | PLAIN
+BY_N |= {Setting.person(50, 3, 2): (20, 0, 5), Setting.person(100, 3, 2): (5, 0, 1)}
+BY_K = {Setting.person(20, 2, 1): (100, 1, 20)} | PLAIN
+BY_K |= {Setting.person(20, 5, 3): (100, 3, 20), Setting.person(20, 10, 4): (100, 1, 20)}
+BY_LAPSE = PLAIN | {Setting.person(20, 3, 2, 0.05): (100, 3, 200), Setting.person(20, 3, 2, 0.15): (100, 0, 40)}
+BY_NOISE = PLAIN | {Setting.person(20, 3, 2, 0, 0.5): (100, 2, 200), Setting.person(20, 3, 2, 0, 1): (100, 0, 20)}
 PEOPLE: Runs = BY_N | BY_K | BY_LAPSE | BY_NOISE
 CROWDS: Runs = {
     Setting(20, COMPROMISE, lapse=0.05): (0, 5, 20),
@@ -106,7 +107,7 @@ def crowd_outcome(strategy: str, setting: Setting, seed: int) -> Outcome:
 def outcomes(cases: Runs, setting: Setting, strategy: str, scale: float) -> list[Outcome]:
     play = person_outcome if cases is PEOPLE else crowd_outcome
     runs = cases[setting][list(PERSONAL).index(strategy)]
-    return [play(strategy, setting, seed) for seed in range(ceil(runs * scale))]
+    return [play(strategy, setting, FIRST_SEED + seed) for seed in range(ceil(runs * scale))]
 
 
 def median_answers(found: list[Outcome]) -> float:
@@ -158,7 +159,7 @@ def calibration_rows(scale: float) -> Iterator[list[object]]:
 def fitted_rows(scale: float) -> Iterator[list[object]]:
     for setting, (answers, at_once, runs) in FITTED.items():
         figures, truth = [], np.array(setting.pi)
-        for seed in range(ceil(runs * scale)):
+        for seed in range(FIRST_SEED, FIRST_SEED + ceil(runs * scale)):
             crowd, rng = setting.draw(seed)
             steps = crowd_steps(AdaptivePopulation(Plan(setting.n, setting.k, seed)), crowd, rng, at_once)
             fit = fit_positions(ChoiceLog.of(setting.n, list(islice(chain.from_iterable(steps), answers))), seed=0)

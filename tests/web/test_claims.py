@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import random
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
@@ -227,3 +227,10 @@ def test_a_plan_gives_the_chance_of_a_real_effect_and_of_a_false_one(api, admin)
     plan = eventually(lambda: (plan := api.get(f"{study}/plan")) and not plan["running"] and plan, 300)
     assert (plan["points"][-1]["finds_compromise"], plan["points"][-1]["false_compromise"]) == (1, 0)
     assert "Chance of a false compromise effect" in admin(f"{study}/plan").text
+
+
+def test_one_persons_log_makes_no_claim_about_a_share_of_people(api):
+    rows = "".join(f"ann,{','.join(shown)},{sorted(shown)[1]}\n" for shown in permutations("abcde", 3))
+    found = api.results(api.upload(f"participant,option_1,option_2,option_3,choice\n{rows}"))
+    assert found["summary"].startswith("This person mostly takes the in-between option")
+    assert "%" not in found["detail"]

@@ -76,6 +76,8 @@ def detail(found: Results, design: Design) -> str | None:
         order = f"The items fall into {len(found.groups)} groups that were never compared."
     elif not found.tells_positions:
         order = "The others choose by taste."
+    if found.participants == 1:
+        return f"This is a compromise effect, but one person cannot show how common it is. {order}"
     share = f"{percent(found.compromise_share)} of {found.compromise_unit}"
     return f"This is a compromise effect, in an estimated {share} ({span(found.compromise_interval)}). {order}"
 
