@@ -1,5 +1,6 @@
 """The answer log. It is only appended to, unless someone asks to be erased."""
 
+from collections import namedtuple
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -65,7 +66,9 @@ def with_people(tx: Transaction, study_id: str, people_of: str, after: int, last
     theirs = (who.study_id == people_of) & (who.number == _columns.participant)
     query = select(answers, who.id, who.external_id, who.fields, who.excluded, who.condition)
     query = query.join_from(answers, participants, theirs).where(_between(study_id, after, last))
-    return tx.execute(query.order_by(_columns.seq)).all()
+    result = tx.execute(query.order_by(_columns.seq))
+    named: Any = namedtuple("named", list(result.keys()))  # type: ignore[misc]  # far quicker to read than a Row
+    return list(map(named._make, result.all()))
 
 
 def choice_made(tx: Transaction, study_id: str, participant: int, question: int) -> StoredAnswer | None:

@@ -52,13 +52,13 @@ def timestamp(moment: float | None) -> str | None:
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]], mark: str = _BYTE_ORDER_MARK) -> Iterator[str]:
     guard = lru_cache(maxsize=10_000)(guard_cell)
 
-    def cell(value: Any) -> Any:
-        return guard(value) if isinstance(value, str) else int(value) if isinstance(value, bool) else value
+    def cells(row: Sequence[Any]) -> list[Any]:
+        return [guard(each) if isinstance(each, str) else int(each) if type(each) is bool else each for each in row]
 
     remaining, piece = iter(rows), [header]
     while piece:
         text = io.StringIO()
-        csv.writer(text).writerows([cell(value) for value in row] for row in piece)
+        csv.writer(text).writerows(map(cells, piece))
         yield mark + text.getvalue()
         piece, mark = list(islice(remaining, _AT_ONCE)), ""
 
