@@ -117,7 +117,11 @@ def one_by_one(pool: ProcessPoolExecutor, runs: int, worlds: list[str]) -> Itera
         yield [n, k, *(f"{sum(each[turn > 0] for each in people)}/{runs}" for turn, people in enumerate(found))]
 
 
-def one_timing(world: World) -> Row:
+_TIMED = {"positions": positions(MIX, noise=2), "tastes": own_tastes(2.5)}
+
+
+def one_timing(people: str, n: int, rows: int) -> Row:
+    world = World(people, "", _TIMED[people], n=n, count=rows // 20)
     log, _ = world.draw(np.random.default_rng(FIRST_SEED))
     fitting.warm_up()
     began = time.process_time()
@@ -129,10 +133,10 @@ def one_timing(world: World) -> Row:
 def speed(pool: ProcessPoolExecutor, runs: int, worlds: list[str]) -> Iterator[Row]:
     yield ["people", "n", "rows", "seconds", "peak MB", "story told"]
     sizes = [(20, 1000), (200, 100_000), (200, 1_000_000), (2000, 200_000)][: 1 if runs == 1 else None]
-    for title, people in (("positions", positions(MIX, noise=2)), ("tastes", own_tastes(2.5))):
+    for people in _TIMED:
         for n, rows in sizes:
             with ProcessPoolExecutor(1, get_context("spawn")) as fresh:  # so that the peak memory is this log's own
-                yield fresh.submit(one_timing, World(title, "", people, n=n, count=rows // 20)).result()
+                yield fresh.submit(one_timing, people, n, rows).result()
 
 
 TABLES = {"stories": stories, "settling": settling, "one_by_one": one_by_one, "speed": speed}

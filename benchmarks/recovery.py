@@ -64,9 +64,9 @@ CROWDS: Runs = {
 }
 # Studies of a fixed length, read with the fit: answers, people answering at once, runs.
 FITTED = {
-    Setting(20, COMPROMISE, lapse=0.05): (180, 1, 8),
-    Setting(20, COMPROMISE, fixed=False): (700, 4, 4),
-    Setting(20, COMPROMISE, noise=1, fixed=False): (1200, 8, 4),
+    Setting(20, COMPROMISE, lapse=0.05): (180, 1, 20),
+    Setting(20, COMPROMISE, fixed=False): (700, 4, 20),
+    Setting(20, COMPROMISE, noise=1, fixed=False): (1200, 8, 20),
 }
 
 

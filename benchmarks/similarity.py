@@ -143,9 +143,9 @@ def against_random(runs: int, plot: bool) -> None:
         blind = np.mean([curve(each, each.random_answers(random_marks[-1]), random_marks) for each in worlds], axis=0)
         for target in targets:
             few, many = needed(marks, adaptive, target), needed(random_marks, blind, target)
-            print(
-                f"| `{rule}` | {noise:g} | {target:.0%} | {few:.0f} | {many:.0f} | {1 - few / many:.0%} |", flush=True
-            )
+            counts = " | ".join("not reached" if np.isnan(each) else f"{each:.0f}" for each in (few, many))
+            saved = "" if np.isnan(few + many) else f"{1 - few / many:.0%}"
+            print(f"| `{rule}` | {noise:g} | {target:.0%} | {counts} | {saved} |", flush=True)
         panel.plot(marks, 100 * adaptive, "o-", label="adaptive")
         panel.plot(random_marks, 100 * blind, "s--", label="random")
         panel.set(title=rule.replace("_", " ") + (", with noise" if noise else ""), xlabel="answers")
