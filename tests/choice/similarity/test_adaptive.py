@@ -42,9 +42,9 @@ def run(crowd, rule, total):
 @pytest.mark.parametrize("rule", [*RULES, "nearest"])
 def test_it_beats_half_as_many_again_random_triplets_and_knows_how_well_it_does(rule):
     crowd = crowd_on_map(30)
-    machine, log = run(crowd, rule, 360)
+    machine, log = run(crowd, rule, 480)
     right = accuracy(fit_map(log, rule), crowd)
-    assert right > accuracy(fit_map(random_log(crowd, rule, 540), rule), crowd)
+    assert right > accuracy(fit_map(random_log(crowd, rule, 720), rule), crowd)
     assert machine.estimate().certainty == pytest.approx(right, abs=0.04)
     assert machine.estimate().settled
     assert machine.ask()
