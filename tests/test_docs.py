@@ -60,6 +60,7 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
+@pytest.mark.slow
 def test_the_python_examples_print_what_the_manual_says(tmp_path):
     text = "".join(page.read_text() for page in PAGES)
     examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", text, re.DOTALL)

@@ -81,7 +81,7 @@ def throughput(cluster: Cluster, quick: bool) -> None:
                 database,
                 name,
                 seen.per_second,
-                f"{seen.per_second / theirs.per_second:.1f}",
+                f"{seen.per_second / theirs.per_second:.1f}" if name.endswith("plain forms") else "",
                 seen.ms(50),
                 seen.ms(95),
                 seen.errors,

@@ -54,6 +54,7 @@ def test_the_result_pages(researcher, api, goal):
     check(researcher, [f"/admin{study}", f"/admin{study}/design", *(f"/admin{copy}{tab}" for tab in tabs)])
 
 
+@pytest.mark.slow
 def test_the_report_prints_whole_and_without_its_buttons(researcher, api):
     study = api.crowd()
     for _ in range(4):
@@ -65,6 +66,7 @@ def test_the_report_prints_whole_and_without_its_buttons(researcher, api):
     expect(researcher.locator("button:visible, nav:visible")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_the_participant_pages(windows, api):
     items = [{"label": label, "description": label, "attributes": {"Price": "€3"}} for label in LONG]
     study, page = (
@@ -85,6 +87,7 @@ def test_the_participant_pages(windows, api):
     check(page, [api.get(study)["participant_url"]])
 
 
+@pytest.mark.slow
 def test_the_rest_reference_loads_with_no_internet(windows, server):
     page = windows.new()
     page.goto(f"{server.url}/docs")

@@ -76,6 +76,7 @@ def test_the_address_that_hosts_hand_out_works_and_its_password_is_not_shown():
     assert str(Database("postgres://me:secret@127.0.0.1/db")) == "postgresql+psycopg://me:***@127.0.0.1/db"
 
 
+@pytest.mark.slow
 def test_a_backup_holds_every_row_and_restores_only_into_an_empty_database(api, http, tmp_path):
     api.take_part(api.launch())
     api.results(api.upload(clean_log(50)))

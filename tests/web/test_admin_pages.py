@@ -92,6 +92,7 @@ def test_the_dashboard_is_sent_again_only_when_it_changed(admin, api, http):
     assert "the in-between option" in http.get(address).text
 
 
+@pytest.mark.slow
 def test_the_report_says_what_was_really_run(admin, api):
     study = api.crowd(seed=77, practice_questions=2, answers_per_participant=20)
     for _ in range(6):
@@ -103,6 +104,7 @@ def test_the_report_says_what_was_really_run(admin, api):
     assert "Does the model fit?" in text
 
 
+@pytest.mark.slow
 def test_the_prediction_box_names_the_likeliest_choice(admin, api):
     study = api.upload(clean_log())
     api.results(study)
@@ -118,6 +120,7 @@ def test_each_platform_gets_its_link(admin, api):
     assert (refused.field("completion_url"), api.get(study)["platform"]) == ("ftp://x", "prolific")
 
 
+@pytest.mark.slow
 def test_an_import_is_previewed_and_its_columns_corrected(admin, api, http):
     log = clean_log().replace(b"participant,option_1,option_2,option_3,choice", b"wer,x,y,z,wahl2")
     page = admin("/import").press("Read the file", files={"file": ("Old study.csv", log)})

@@ -33,6 +33,7 @@ def left_card(options):
     return options[0]
 
 
+@pytest.mark.slow
 def test_ideal_points_are_called_tastes_on_every_face(api, admin, tmp_path, database_url):
     content = file_of(WORLDS["ideal"])
     study = api.upload(content)
@@ -69,6 +70,7 @@ def test_ideal_points_are_called_tastes_on_every_face(api, admin, tmp_path, data
     assert own > anyone + 5
 
 
+@pytest.mark.slow
 def test_a_minority_is_named_with_its_own_spectrum(api, admin):
     study = api.upload(file_of(WORLDS["among_ranking"]))
     found = api.results(study)
@@ -83,6 +85,7 @@ def test_a_minority_is_named_with_its_own_spectrum(api, admin):
     assert "Takes the in-between option" in admin(f"{study}/participant?id={sure[0]}").text
 
 
+@pytest.mark.slow
 def test_a_file_in_the_spectrums_own_order_cannot_tell_a_position_from_a_habit(api):
     found = api.results(api.upload(file_of(WORLDS["unshuffled"])))
     assert (found["explanation"], found["doubt"]) == ("unclear", "screen_order")
@@ -100,6 +103,7 @@ def test_pairs_say_which_item_wins(api):
     assert (found["compromise_probability"], found["scores"][0]["id"]) == (None, "d")
 
 
+@pytest.mark.slow
 def test_a_ranking_is_given_no_share_of_choices(api):
     found = api.results(api.upload(file_of(World("", "", segments(1, 0.7), count=30))))
     assert (found["explanation"], found["spectrum"]) == ("ranking", None)
@@ -135,6 +139,7 @@ def test_a_flip_is_never_called_a_simple_ranking(api, admin):
     assert all(f"({won})" in admin(f"{study}/check").text for wins in counts.values() for won in wins)
 
 
+@pytest.mark.slow
 def test_prices_name_the_positions(api, admin):
     lines = "Wine\tPrice\n" + "".join(f"{letter}\t{price}\n" for price, letter in enumerate(LETTERS, 5))
     page = admin("/new").press("Create study", lines=lines, strategy="random", answers_per_participant="15")
@@ -157,6 +162,7 @@ def test_random_clickers_take_no_position(api):
     [("position", "positions", True), ("position", "ideal_points", False), ("individual", "positions", True),
      ("individual", "tastes", False), ("mixture", "positions", True), ("mixture", "ideal_points", False)],
 )  # fmt: skip
+@pytest.mark.slow
 def test_an_inner_position_is_held_against_tastes(api, goal, people, beyond):
     settings = {"pi": [0.05, 0.8, 0.15]} if people == "positions" else {"people": people}
     found = api.results(api.simulate(api.draft(goal=goal, items=LETTERS[:4]), participants=80, **settings))
@@ -229,6 +235,7 @@ def test_a_plan_gives_the_chance_of_a_real_effect_and_of_a_false_one(api, admin)
     assert "Chance of a false compromise effect" in admin(f"{study}/plan").text
 
 
+@pytest.mark.slow
 def test_one_persons_log_makes_no_claim_about_a_share_of_people(api):
     rows = "".join(f"ann,{','.join(shown)},{sorted(shown)[1]}\n" for shown in permutations("abcde", 3))
     found = api.results(api.upload(f"participant,option_1,option_2,option_3,choice\n{rows}"))

@@ -10,6 +10,7 @@ AWKWARD = ["007", "NA", "1-2", "=SUM(A1)", "-5", "@home", "'quoted", 'say "hi", 
 FIGURES = ("ordering", "position", "pi", "pi_interval", "rank_intervals", "answers", "participants")
 
 
+@pytest.mark.slow
 def test_an_import_is_a_closed_study_with_results(api):
     study = api.upload(clean_log(), "title=Old+data")
     read = api.get(study)
@@ -21,6 +22,7 @@ def test_an_import_is_a_closed_study_with_results(api):
 
 
 @pytest.mark.parametrize("name", ["answers.csv", "answers-long.csv", "answers.jsonl"])
+@pytest.mark.slow
 def test_an_export_imported_again_gives_the_same_ids_and_result(api, name):
     study = api.crowd(items=AWKWARD, practice_questions=1, repeat_questions=1, answers_per_participant=15)
     people = [api.take_part(study, choose) for choose in (middle, middle, middle, max, at_random())]
@@ -65,6 +67,7 @@ def test_a_long_export_has_one_chosen_row_for_each_answer(api):
     assert [float(row["value"]) for row in rows] == [ord(row["option"]) for row in rows]
 
 
+@pytest.mark.slow
 def test_mixed_sizes_and_unconnected_groups_are_reported(api):
     log = clean_log(150, list("abcde")) + clean_log(100, list("vwxyz"), max, k=2).split(b"\n", 1)[1]
     log = b"\n".join(line if line.count(b",") != 3 else line[:-3] + b"," + line[-3:] for line in log.split(b"\n"))
@@ -103,6 +106,7 @@ def test_theorem_4_1_predicts_or_declines(api):
     assert (thin["ordering"], thin["summary"]) == (None, thin["problem"])
 
 
+@pytest.mark.slow
 def test_the_model_check_tells_a_compromise_from_a_ranking(api):
     compromise = api.get(f"{api.upload(clean_log(400, LETTERS[:5]))}/model-check")
     assert compromise["verdict"] == "position"

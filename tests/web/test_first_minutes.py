@@ -29,6 +29,7 @@ def test_a_simulation_sits_under_its_study_and_links_back(api, admin):
     assert f'href="/admin{first}">Back to the study' in admin(copy).html
 
 
+@pytest.mark.slow
 def test_pictures_reach_the_charts_the_downloads_and_the_report(api, admin):
     colours = ["blue", "gold", "green", "red", "teal"]
     study = api.crowd(

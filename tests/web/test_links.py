@@ -137,6 +137,7 @@ def test_no_new_code_reads_as_a_number_and_old_ones_stay():
     assert (recruitment._own_code("a.b"), len(set(codes))) == ("3F53B243", 3000)
 
 
+@pytest.mark.slow
 def test_the_servers_clock_flags_someone_who_forges_their_times(api):
     study = api.crowd(answers_per_participant=20)
     page = start(api, study, "")

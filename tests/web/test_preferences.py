@@ -129,6 +129,7 @@ def test_a_design_that_cannot_be_asked_is_refused(api, design, cause):
     assert cause in api.send("POST", "/studies", design).json()["detail"]
 
 
+@pytest.mark.slow
 def test_an_anchor_is_shown_apart_exported_and_read_back(api, http):
     study = api.experiment(goal="similarity", rule="nearest", items=LETTERS, strategy="random")
     for _ in range(4):

@@ -99,6 +99,7 @@ def test_a_bad_set_is_named(api, body, cause):
     assert (reply.status_code, cause in reply.json()["detail"]) == (422, True)
 
 
+@pytest.mark.slow
 def test_random_clicking_finds_no_structure(api):
     study, choose = api.crowd(answers_per_participant=25), at_random()
     for _ in range(6):
@@ -109,6 +110,7 @@ def test_random_clicking_finds_no_structure(api):
     assert api.predict(study, [["a", "b", "c"]])[0]["choice"] is None
 
 
+@pytest.mark.slow
 def test_a_study_closes_itself_at_a_precision_and_people_under_way_finish(api):
     study = api.crowd(stop_at_precision=0.3)
     slow = api.take_part(study, limit=2)
@@ -125,6 +127,7 @@ def test_a_study_closes_itself_at_a_precision_and_people_under_way_finish(api):
 
 
 @pytest.mark.parametrize("goal", ["mixture", "population"])
+@pytest.mark.slow
 def test_a_classic_crowd_ends_once_settled(api, goal):
     design = {"items": LETTERS[:5], "separation": 0.19, "repeats": True, "answers_per_participant": 50}
     study = api.simulate(api.draft(goal=goal, **design), participants=400, pi=[0.05, 0.7, 0.25], redraw=True)
@@ -141,6 +144,7 @@ def test_a_classic_crowd_says_when_its_budget_runs_out(api):
     assert (api.send("POST", f"{study}/participants").status_code, api.get(study)["settled"]) == (409, False)
 
 
+@pytest.mark.slow
 def test_a_similarity_study_maps_its_items_and_the_map_holds_still(api):
     rng = random.Random(1)
     points = {letter: (rng.random(), rng.random()) for letter in LETTERS}
@@ -195,6 +199,7 @@ def test_someone_who_finds_two_pairs_equally_far_apart_still_counts(api):
     assert found["summary"] == "No pair is clearly the least alike."
 
 
+@pytest.mark.slow
 def test_flags_mark_the_careless_and_never_the_unusual(api, monkeypatch):
     monkeypatch.setattr("app.studies.participation.conduct.FAST_MS", 0)  # by the server's clock, all of these are fast
     study = api.crowd(answers_per_participant=30)
@@ -206,6 +211,7 @@ def test_flags_mark_the_careless_and_never_the_unusual(api, monkeypatch):
     assert flags == [[], ["fast"], ["same_place", "chance"], ["chance"]]
 
 
+@pytest.mark.slow
 def test_excluding_refits_is_marked_and_can_be_undone(api):
     study = api.launch(goal="population", strategy="adaptive", answers_per_participant=20)
     people = [api.take_part(study, choose) for choose in (middle, middle, max, max)]
@@ -244,6 +250,7 @@ def test_erasing_leaves_no_trace(api, http):
     assert api.send("GET", study).status_code == 404
 
 
+@pytest.mark.slow
 def test_a_fit_that_throws_loses_nothing_and_is_tried_again(api, monkeypatch, caplog):
     study = api.crowd(stop_at_precision=0.05)  # so that it is fitted while people answer
     with monkeypatch.context() as broken:

@@ -16,6 +16,7 @@ def test_simulated_people_answer_in_a_copy_that_real_ones_cannot_join(api, http)
     assert api.send("GET", f"{study}/simulation").status_code == 404
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_run(api):
     study = api.draft(goal="population", strategy="adaptive", answers_per_participant=10)
     runs = [api.table(api.simulate(study, participants=4, lapse=0.1, noise=0.5, seed=seed)) for seed in (1, 1, 2)]

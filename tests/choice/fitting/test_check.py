@@ -74,6 +74,7 @@ def test_pairs_show_no_position():
 
 
 @pytest.mark.parametrize(("lapse", "verdict"), [(1.0, "no_structure"), (0.05, "position")])
+@pytest.mark.slow
 def test_one_person_is_split_by_answer(lapse, verdict):
     check = check_model(log_of(Crowd(TRUTH, pure(3, 2), lapse=lapse), 100, each=100))
     assert (check.verdict, check.split) == (verdict, "answer")
@@ -86,6 +87,7 @@ def test_too_few_answers(log):
     assert (check.verdict, check.answers, check.story.inner) == ("too_few", 0, None)
 
 
+@pytest.mark.slow
 def test_a_minoritys_own_order_and_its_members_are_found():
     log, truth = drawn("among_ranking")
     models = fit_models(log, fit_positions(log), True)

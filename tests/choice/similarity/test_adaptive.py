@@ -40,6 +40,7 @@ def run(crowd, rule, total):
 
 
 @pytest.mark.parametrize("rule", [*RULES, "nearest"])
+@pytest.mark.slow
 def test_it_beats_half_as_many_again_random_triplets_and_knows_how_well_it_does(rule):
     crowd = crowd_on_map(30)
     machine, log = run(crowd, rule, 480)

@@ -118,6 +118,7 @@ IDS = st.sampled_from(TRICKY) | st.text(st.characters(codec="utf-8", exclude_cha
         st.tuples(IDS, st.lists(IDS, min_size=2, max_size=3, unique=True), st.integers(0, 5)), min_size=1, max_size=5
     )
 )
+@pytest.mark.slow
 def test_our_exports_read_back_exactly(read, drawn):
     choices = [(person, options, options[place % len(options)]) for person, options, place in drawn]
     for export in exports(choices):
