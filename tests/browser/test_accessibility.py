@@ -10,7 +10,6 @@ from tests.support.api import at_random
 from tests.support.browsing import PHONE, answer, assert_accessible, open_question, press
 from tests.support.designs import least_for
 from tests.support.pages import STUDY_PAGES
-from tests.support.server import eventually
 
 LONG = [
     f"{letter}: Donaudampfschifffahrtsgesellschaftskapitänsmütze with a rather long description" for letter in "abcdef"
@@ -29,8 +28,7 @@ def check(page, paths):
 @pytest.mark.slow
 def test_the_general_pages(researcher, api):
     draft = api.draft(items=LONG, title=LONG[0])
-    api.post(f"{draft}/plan", {"runs": 1})
-    eventually(lambda: not api.get(f"{draft}/plan")["running"])
+    api.plan(draft, runs=1)
     general = ("", "/new", "/import", "/account", "/users")
     tabs = (*STUDY_PAGES, "/check")
     check(researcher, ["/login", *(f"/admin{path}" for path in general), *(f"/admin{draft}{tab}" for tab in tabs)])

@@ -11,7 +11,8 @@ from playwright.sync_api import expect
 from tests.support.api import Api, clean_log
 from tests.support.browsing import PHONE, answer, assert_accessible, await_next, follow, open_question, press
 from tests.support.pages import picture
-from tests.support.server import Server, eventually
+from tests.support.server import Server
+from tests.support.waiting import eventually
 
 CUPS = ["1 espresso", "2 small", "3 regular", "4 large", "5 huge", "6 bucket"]
 
@@ -26,6 +27,8 @@ def build(page, goal, items):
     page.get_by_label(goal).check()
     page.get_by_label("Type or paste them").fill("\n".join(items))
     expect(page.locator("#items")).to_contain_text(f"{len(items)} items")
+    page.get_by_text("Method", exact=True).click()
+    page.get_by_label("Random seed").fill("1")
     press(page, "Create study")
     press(page, "Open study")
     return page.locator("#link").input_value()

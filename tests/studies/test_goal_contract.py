@@ -13,7 +13,6 @@ from app.studies.question_types import Pick
 from app.studies.reporting import exporting
 from tests.support.designs import least_for
 from tests.support.pages import STUDY_PAGES
-from tests.support.server import eventually
 
 ITEMS = [f"<i>{letter}</i> & co" for letter in "abcde"]
 WAYS = [
@@ -81,7 +80,6 @@ def test_a_goal_works_everywhere_and_does_what_it_says_that_it_can(admin, api, h
 @pytest.mark.parametrize("name", GOALS)
 def test_a_goal_can_be_planned(admin, api, name):
     study = api.draft(strategy=None, items=ITEMS, **least_for(name, ITEMS))
-    api.post(f"{study}/plan", {"runs": 1, "most_participants": 4})
-    plan = eventually(lambda: (plan := api.get(f"{study}/plan")) and not plan["running"] and plan)
+    plan = api.plan(study, runs=1, most_participants=4)
     assert (plan["error"], [point["participants"] for point in plan["points"]]) == (None, [2, 3, 4])
     assert "simulated runs" in admin(f"{study}/plan").text

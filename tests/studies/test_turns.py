@@ -5,7 +5,7 @@ import pytest
 
 from app.studies import task
 from app.studies.turns import Turns
-from tests.support.server import eventually
+from tests.support.waiting import HANG_SECONDS, eventually
 
 
 def test_a_new_job_goes_ahead_of_those_at_work_although_they_never_paused(monkeypatch):
@@ -15,8 +15,8 @@ def test_a_new_job_goes_ahead_of_those_at_work_although_they_never_paused(monkey
         clock.monotonic = lambda: 100
         with turns.joined() as new:
             assert [each.give_way(0) for each in (new, first, second)] == [True, True, False]
-            (waiting := threading.Thread(target=second.give_way, args=(600,), daemon=True)).start()
-        waiting.join(60)
+            (waiting := threading.Thread(target=second.give_way, args=(2 * HANG_SECONDS,), daemon=True)).start()
+        waiting.join(HANG_SECONDS)
         assert not waiting.is_alive()
 
 

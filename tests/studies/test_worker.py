@@ -5,7 +5,7 @@ from app.studies.analysis.shared_model import SharedModel
 from app.studies.jobs import worker
 from app.studies.task import Interrupted, Lease
 from tests.support.api import Api
-from tests.support.server import eventually
+from tests.support.waiting import eventually
 
 
 def test_a_process_that_was_taken_for_dead_cannot_publish(serve):

@@ -4,7 +4,8 @@ import csv
 import io
 import random
 
-from tests.support.server import TOKEN, eventually
+from tests.support.server import TOKEN
+from tests.support.waiting import eventually
 
 LETTERS = list("abcdefgh")
 
@@ -92,6 +93,10 @@ class Api:
         copy = "/studies/" + self.post(f"{study}/simulations", settings)["id"]
         eventually(lambda: self.get(copy)["status"] == "closed")
         return copy
+
+    def plan(self, study, **settings):
+        self.post(f"{study}/plan", settings)
+        return eventually(lambda: (plan := self.get(f"{study}/plan")) and not plan["running"] and plan)
 
 
 def clean_log(rows=300, items=LETTERS, choose=middle, k=3, each=10, seed=0):

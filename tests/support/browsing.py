@@ -4,9 +4,10 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.api import middle
+from tests.support.waiting import HANG_SECONDS
 
 PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=1000 * HANG_SECONDS)
 
 
 class Windows:
@@ -16,7 +17,7 @@ class Windows:
 
     def new(self, **options):
         context = self._browser.new_context(**options)
-        context.set_default_timeout(60_000)
+        context.set_default_timeout(1000 * HANG_SECONDS)
         context.route(lambda url: not url.startswith(("http://127.0.0.1:", "https://127.0.0.1:")), self._intercept)
         context.on("weberror", lambda error: self.faults.append(str(error.error)))
         context.on("console", lambda line: "Security Policy" in line.text and self.faults.append(line.text))

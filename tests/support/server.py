@@ -6,11 +6,12 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import suppress
 from pathlib import Path
 
 import httpx2
+
+from tests.support.waiting import HANG_SECONDS, eventually
 
 COMMAND = str(Path(sys.executable).with_name("choicelab"))
 TOKEN = "a-token-for-tests"
@@ -20,16 +21,6 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
-
-
-def eventually(condition, seconds=90, longest_pause=0.3):
-    """The condition's first true value. The limit only keeps a broken test from hanging."""
-    started = time.monotonic()
-    while not (value := condition()):
-        waited = time.monotonic() - started
-        assert waited < seconds, "it never happened"
-        time.sleep(min(0.02 + waited / 10, longest_pause))  # asking often would slow down what is awaited
-    return value
 
 
 def environment(database_url, **settings):
@@ -72,7 +63,7 @@ class Server:
                 return http.get("/healthz").is_success
 
         with self.client() as http:
-            eventually(answers, 240)
+            eventually(answers)
         return self
 
     def kill(self):
@@ -85,4 +76,4 @@ class Server:
         return re.findall(r"http\S+/login/\S+", self.log.read_text())[-1]
 
     def client(self):
-        return httpx2.Client(base_url=self.url, timeout=120, trust_env=False, verify=False)
+        return httpx2.Client(base_url=self.url, timeout=HANG_SECONDS, trust_env=False, verify=False)

@@ -15,7 +15,8 @@ import yaml
 
 from tests.support.api import Api, middle
 from tests.support.pages import Page
-from tests.support.server import Server, eventually, free_port
+from tests.support.server import Server, free_port
+from tests.support.waiting import HANG_SECONDS, eventually
 
 ROOT = Path(__file__).parents[2]
 
@@ -84,8 +85,8 @@ def test_everything_works_behind_tls_under_a_prefix(nginx, tmp_path):
     origin = f"https://127.0.0.1:{port}"
     with (
         Server(f"sqlite:///{tmp_path}/test.db", tmp_path, public_url=f"{origin}/choices", background="off") as server,
-        httpx2.Client(base_url=origin, verify=False, trust_env=False, timeout=120) as browser,
-        httpx2.Client(base_url=f"{origin}/choices", verify=False, trust_env=False, timeout=120) as script,
+        httpx2.Client(base_url=origin, verify=False, trust_env=False, timeout=HANG_SECONDS) as browser,
+        httpx2.Client(base_url=f"{origin}/choices", verify=False, trust_env=False, timeout=HANG_SECONDS) as script,
     ):
         nginx(port, server.port)
 

@@ -20,7 +20,8 @@ from app.store.database import Database
 from tests.support.api import Api, clean_log, middle
 from tests.support.pages import Page
 from tests.support.postgres import Cluster
-from tests.support.server import Server, choicelab, eventually
+from tests.support.server import Server, choicelab
+from tests.support.waiting import HANG_SECONDS, eventually
 
 pytestmark = pytest.mark.slow
 
@@ -33,7 +34,7 @@ class Panel:
     def __init__(self, servers, study, size=6):
         self.servers, self.acknowledged, self.statuses = servers, [], Counter()
         self._people = [Api(servers[0].client()).join(study) for _ in range(size)]
-        self._stop, self._deadline = threading.Event(), time.monotonic() + 240
+        self._stop, self._deadline = threading.Event(), time.monotonic() + HANG_SECONDS
 
     @contextmanager
     def answering(self):
@@ -209,9 +210,9 @@ def test_sigterm_stops_every_process_cleanly_and_the_log_holds_no_token(tmp_path
         api.http.get(link)
         eventually(lambda: api.get(study)["answers_modelled"] == 1)
         server.process.terminate()
-        assert server.process.wait(60) == 0
+        assert server.process.wait(HANG_SECONDS) == 0
         with pytest.raises(ProcessLookupError):
-            eventually(lambda: os.killpg(server.process.pid, 0), 20)
+            eventually(lambda: os.killpg(server.process.pid, 0))
     log = server.log.read_text()
     assert "/p/…" in log and "Traceback" not in log
     assert not any(secret in log for secret in (page.reply.url.path.rpartition(".")[2], "private", api.token))

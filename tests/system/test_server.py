@@ -18,7 +18,8 @@ from sqlalchemy import exc
 from app.store.database import Database, StoreUnavailable
 from tests.support.api import Api, clean_log
 from tests.support.pages import Page
-from tests.support.server import COMMAND, Server, choicelab, environment, eventually, free_port
+from tests.support.server import COMMAND, Server, choicelab, environment, free_port
+from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.slow
 
@@ -52,7 +53,7 @@ def test_small_work_passes_the_largest_which_can_be_cancelled_or_erased(server):
         api.call("DELETE", study)
     worker = Path(f"/proc/{server.process.pid}/task/{server.process.pid}/children").read_text().split()[0]
     states = Path(f"/proc/{worker}/task")
-    eventually(lambda: all(each.read_text().split()[2] == "S" for each in states.glob("*/stat")), 240)
+    eventually(lambda: all(each.read_text().split()[2] == "S" for each in states.glob("*/stat")))
 
 
 def test_an_import_can_be_cancelled_and_leaves_nothing(tmp_path):
@@ -157,7 +158,7 @@ def test_a_first_start_serves_while_it_compiles(tmp_path, monkeypatch):
         assert "being prepared" in api.http.get(api.get(own)["participant_url"]).text
         assert "preparing its calculations" in Page.get(api.http, server.sign_in_link()).text
         assert api.take_part(api.crowd())["state"] == "done"
-        eventually(lambda: api.http.get("/readyz").is_success, 400, 2)
+        eventually(lambda: api.http.get("/readyz").is_success, longest_pause=2)
         assert api.results(own, api.take_part(own))["settled"]
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.api import LETTERS, clean_log, middle
 from tests.support.pages import Page, picture
-from tests.support.server import eventually
+from tests.support.waiting import eventually
 
 
 def study_of(page):

@@ -10,6 +10,7 @@ from app.studies.participation.joining import SignUp
 from app.studies.participation.links import Arrival
 from app.web.batching import Batcher
 from tests.support.api import Api
+from tests.support.waiting import HANG_SECONDS
 
 
 def together(http, ask, wishes):
@@ -42,7 +43,8 @@ def test_answers_that_arrive_together_share_a_commit_and_a_repeat_among_them_cou
 
 
 def test_batches_of_adaptive_answers_run_side_by_side_and_a_repeat_in_another_batch_counts_once(api, http, monkeypatch):
-    study, answer_all, both_under_way = api.launch(strategy="adaptive"), answering.answer_all, Barrier(2, timeout=60)
+    study, answer_all = api.launch(strategy="adaptive"), answering.answer_all
+    both_under_way = Barrier(2, timeout=HANG_SECONDS)
     people = [api.join(study) for _ in range(3)]
     monkeypatch.setattr("app.web.batching._LARGEST_THOUGHTFUL_BATCH", 3)
     monkeypatch.setattr(answering, "answer_all", lambda *given: (both_under_way.wait(), answer_all(*given))[1])

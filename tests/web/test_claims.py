@@ -13,7 +13,8 @@ from app.studies.design.fields import Design
 from app.studies.results.fields import Results
 from benchmarks.worlds import WORLDS, World, segments
 from tests.support.api import LETTERS, at_random, clean_log, middle
-from tests.support.server import choicelab, eventually
+from tests.support.server import choicelab
+from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
@@ -227,10 +228,10 @@ def test_each_kind_of_simulated_people_is_told_its_own_story(api, admin, people)
 
 
 @pytest.mark.slow
-def test_a_plan_gives_the_chance_of_a_real_effect_and_of_a_false_one(api, admin):
+def test_a_plan_gives_the_chance_of_a_real_effect_and_of_a_false_one(api, admin, monkeypatch):
+    monkeypatch.setattr("app.studies.simulation.planning._POINTS", 2)  # each point takes two whole analyses
     study = api.crowd(answers_per_participant=20)
-    api.post(f"{study}/plan", {"people": "segments", "compromisers": 0.4, "runs": 1, "most_participants": 40})
-    plan = eventually(lambda: (plan := api.get(f"{study}/plan")) and not plan["running"] and plan, 300)
+    plan = api.plan(study, people="segments", compromisers=0.4, runs=1, most_participants=40)
     assert (plan["points"][-1]["finds_compromise"], plan["points"][-1]["false_compromise"]) == (1, 0)
     assert "Chance of a false compromise effect" in admin(f"{study}/plan").text
 

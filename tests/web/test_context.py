@@ -7,7 +7,6 @@ import pytest
 
 from tests.support.designs import decoy_sets, decoys, swayed
 from tests.support.pages import Page
-from tests.support.server import eventually
 
 PROPOSAL = {
     "category": "Phone",
@@ -126,8 +125,7 @@ def test_simulated_people_show_the_chosen_effect_and_the_plan_agrees_with_the_te
         "shift_interval"
     ]
     assert 0.2 < low < 0.3 < high < 0.4
-    api.post(f"{study}/plan", {"effect": 0.3})
-    plan = eventually(lambda: (plan := api.get(f"{study}/plan")) and not plan["running"] and plan)
+    plan = api.plan(study, effect=0.3)
     # 35% against 65% takes 43 people a set, and a tenth of them choose the decoy.
     assert plan["recommended"] == pytest.approx(2 * 43 / 0.9, rel=0.2)
 

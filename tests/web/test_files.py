@@ -5,13 +5,15 @@ from sqlalchemy import func, select
 
 from app.store import tables
 from tests.support.api import LETTERS, at_random, clean_log, middle
+from tests.support.waiting import HANG_SECONDS
 
 AWKWARD = ["007", "NA", "1-2", "=SUM(A1)", "-5", "@home", "'quoted", 'say "hi", ok', "שלום"]
 FIGURES = ("ordering", "position", "pi", "pi_interval", "rank_intervals", "answers", "participants")
 
 
 @pytest.mark.slow
-def test_an_import_is_a_closed_study_with_results(api):
+def test_an_import_is_a_closed_study_with_results(api, monkeypatch):
+    monkeypatch.setattr("app.web.api.results._FIRST_FIT_SECONDS", HANG_SECONDS)
     study = api.upload(clean_log(), "title=Old+data")
     read = api.get(study)
     assert [read[name] for name in ("status", "kind", "title", "answers")] == ["closed", "imported", "Old data", 300]

@@ -8,7 +8,7 @@ import pytest
 from tests.support.api import LETTERS, at_random
 from tests.support.designs import decoys
 from tests.support.pages import Page, picture
-from tests.support.server import eventually
+from tests.support.waiting import eventually
 
 BEST_WORST = {"goal": "preference", "response": "best_worst", "items": LETTERS, "k": 4}
 POINTS = dict(zip(LETTERS, [(0, 0), (1, 0), (0, 3), (5, 4), (7, 0), (9, 9), (3, 8), (4, 1)], strict=True))

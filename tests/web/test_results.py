@@ -9,7 +9,7 @@ from sqlalchemy import select
 from app.store.tables import metadata
 from app.studies.analysis import fits
 from tests.support.api import LETTERS, at_random, middle
-from tests.support.server import eventually
+from tests.support.waiting import eventually
 
 PRICED = [{"id": letter, "value": -ord(letter)} for letter in LETTERS]  # "h" is the cheapest
 

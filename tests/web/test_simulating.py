@@ -1,7 +1,6 @@
 import pytest
 
 from tests.support.api import LETTERS
-from tests.support.server import eventually
 
 
 def test_simulated_people_answer_in_a_copy_that_real_ones_cannot_join(api, http):
@@ -55,10 +54,10 @@ def test_settings_that_do_not_suit_the_design_are_refused(api, settings, cause):
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 @pytest.mark.parametrize(("goal", "strategy"), [("population", "adaptive"), ("individual", "classic")])
 @pytest.mark.slow
-def test_a_plan_sharpens_with_more_people_and_stores_no_answers(api, goal, strategy):
+def test_a_plan_sharpens_with_more_people_and_stores_no_answers(api, monkeypatch, goal, strategy):
+    monkeypatch.setattr("app.studies.simulation.planning._POINTS", 3)  # each point of each run takes two whole analyses
     study = api.draft(goal=goal, strategy=strategy, items=LETTERS[:6])
-    api.post(f"{study}/plan", {"runs": 2, "most_participants": 40, "wanted_precision": 0.25, "lapse": 0, "noise": 0})
-    plan = eventually(lambda: (plan := api.get(f"{study}/plan")) and not plan["running"] and plan)
+    plan = api.plan(study, runs=2, most_participants=40, wanted_precision=0.25, lapse=0, noise=0)
     points = plan["points"]
     assert points[0]["width"] > 0.5 > points[-1]["width"]
     assert points[0]["participants"] < plan["recommended"] < points[-1]["participants"]
