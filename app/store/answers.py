@@ -1,8 +1,7 @@
 """The answer log. It is only appended to, unless someone asks to be erased."""
 
-from collections import namedtuple
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Row, delete, func, insert, select
 
@@ -26,6 +25,26 @@ class StoredAnswer(NamedTuple):
     answered_at: float | None
     set_number: int | None = None
     worst: int | None = None
+
+
+class SignedAnswer(NamedTuple):
+    """An answer, with what an export needs of the person who gave it. Far quicker to read than a `Row`."""
+
+    seq: int
+    participant: int
+    question: int
+    options: str
+    choice: int
+    purpose: Purpose
+    rt_ms: float | None
+    answered_at: float | None
+    set_number: int | None
+    worst: int | None
+    id: str
+    external_id: str | None
+    fields: dict[str, str] | None
+    excluded: str | None
+    condition: str | None
 
 
 _columns = answers.c
@@ -60,15 +79,13 @@ def between(
     return tx.execute(wanted.where(_between(study_id, after, last)).order_by(_columns.seq)).all()
 
 
-def with_people(tx: Transaction, study_id: str, people_of: str, after: int, last: int) -> Sequence[Any]:
-    """Answers in order, each with what an export needs of its participant in the study `people_of`."""
+def with_people(tx: Transaction, study_id: str, people_of: str, after: int, last: int) -> list[SignedAnswer]:
+    """In order. Their participants are those of the study `people_of`."""
     who = participants.c
     theirs = (who.study_id == people_of) & (who.number == _columns.participant)
-    query = select(answers, who.id, who.external_id, who.fields, who.excluded, who.condition)
+    query = select(*((_columns if name in _columns else who)[name] for name in SignedAnswer._fields))
     query = query.join_from(answers, participants, theirs).where(_between(study_id, after, last))
-    result = tx.execute(query.order_by(_columns.seq))
-    named: Any = namedtuple("named", list(result.keys()))  # type: ignore[misc]  # far quicker to read than a Row
-    return list(map(named._make, result.all()))
+    return list(map(SignedAnswer._make, tx.execute(query.order_by(_columns.seq)).all()))
 
 
 def choice_made(tx: Transaction, study_id: str, participant: int, question: int) -> StoredAnswer | None:

@@ -262,7 +262,7 @@ class Exports:
         yield "]\n"
 
 
-def _answer(part: StoredPart, row: Any, before: int, columns: list[str]) -> Record:
+def _answer(part: StoredPart, row: answers.SignedAnswer, before: int, columns: list[str]) -> Record:
     """`before` is how many answers the earlier parts have, so that no two share a number."""
     design, kind, options = part.design, part.design.question_type, answers.split(row.options)
     record = {
@@ -281,7 +281,7 @@ def _answer(part: StoredPart, row: Any, before: int, columns: list[str]) -> Reco
     }
     if not columns:
         return record
-    more = {"part": part.name, "condition": row.condition}
+    more: Record = {"part": part.name, "condition": row.condition}
     if row.set_number is not None:
         more |= {"set_number": row.set_number + 1, **dict(design.sets[row.set_number])}
     if design.shuffle_attributes:
