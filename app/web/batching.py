@@ -21,7 +21,8 @@ _Outcome = TypeVar("_Outcome")
 _LARGEST_BATCH = 200
 _LARGEST_THOUGHTFUL_BATCH = 16  # the first of them waits until the last one's question is chosen
 # Most of a machine's work runs outside Python's lock and before the study's, so such batches run side by side.
-_THINKERS = 1 + min(4, cpu_count() or 1)
+_SIDE_BY_SIDE = 1 + min(4, cpu_count() or 1)
+_THINKERS = 2 * _SIDE_BY_SIDE + 1  # one study's sign-ups and answers together still leave a thread for the others
 
 
 class Batcher:
@@ -79,7 +80,7 @@ class _Queues(Generic[_Request, _Outcome]):
     async def serve(self, study_id: str, wish: _Request) -> _Outcome:
         outcome: asyncio.Future[_Outcome] = asyncio.get_running_loop().create_future()
         self._queues.setdefault(study_id, []).append((wish, outcome))
-        if self._draining[study_id] < (_THINKERS if self._thinkers_for(study_id) else 1):
+        if self._draining[study_id] < (_SIDE_BY_SIDE if self._thinkers_for(study_id) else 1):
             self._draining[study_id] += 1
             self._running.add(task := asyncio.create_task(self._drain(study_id)))
             task.add_done_callback(self._running.discard)

@@ -1,5 +1,5 @@
 import asyncio
-from threading import Barrier
+from threading import Barrier, Event
 
 import pytest
 
@@ -21,11 +21,12 @@ def together(http, ask, wishes):
     return http.portal.call(gathered)
 
 
+def first_option(person):
+    return Submission(person["token"], person["question"]["id"], {"choice": person["question"]["options"][0]})
+
+
 def submit_together(http, people):
-    given = [
-        Submission(each["token"], each["question"]["id"], {"choice": each["question"]["options"][0]}) for each in people
-    ]
-    return together(http, Batcher.submit, given)
+    return together(http, Batcher.submit, map(first_option, people))
 
 
 def join_together(http, study, sign_ups):
@@ -51,6 +52,31 @@ def test_batches_of_adaptive_answers_run_side_by_side_and_a_repeat_in_another_ba
     places = submit_together(http, people * 2)
     assert ([place.person.answered for place in places], len(api.table(study))) == ([1] * 6, 3)
     assert [place.person.id for place in places] == ["p1", "p2", "p3"] * 2
+
+
+def test_a_crowd_in_one_adaptive_study_leaves_a_thread_for_another(api, http, monkeypatch):
+    busy, quiet = (api.launch(strategy="adaptive") for _ in range(2))
+    crowd, other, busy_id = [api.join(busy) for _ in range(12)], api.join(quiet), busy.rpartition("/")[2]
+    other_is_served, in_time = Event(), []
+
+    def held_for_the_crowd(serve_all):
+        def serve(backend, study_id, wishes):
+            if study_id != busy_id:
+                other_is_served.set()
+            in_time.append(other_is_served.wait(HANG_SECONDS))
+            other_is_served.set()
+            return serve_all(backend, study_id, wishes)
+
+        return serve
+
+    def ask(batcher, person):
+        return batcher.submit(first_option(person)) if person else batcher.join(busy_id, SignUp(Arrival(None, {})))
+
+    monkeypatch.setattr("app.web.batching._LARGEST_THOUGHTFUL_BATCH", 1)
+    monkeypatch.setattr(answering, "answer_all", held_for_the_crowd(answering.answer_all))
+    monkeypatch.setattr(joining, "join_all", held_for_the_crowd(joining.join_all))
+    together(http, ask, [*crowd, *[None] * 12, other])
+    assert (in_time, api.get(busy)["answers"], api.get(quiet)["answers"]) == ([True] * 25, 12, 1)
 
 
 def test_one_persons_fault_does_not_cost_the_others_their_answers(api, http, monkeypatch):
