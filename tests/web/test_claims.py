@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import random
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -236,9 +236,19 @@ def test_a_plan_gives_the_chance_of_a_real_effect_and_of_a_false_one(api, admin,
     assert "Chance of a false compromise effect" in admin(f"{study}/plan").text
 
 
+@pytest.mark.parametrize(
+    ("choose", "summary", "detail"),
+    [
+        (middle, "This person mostly takes the in-between option", "one person cannot show how common it is"),
+        (min, "One ranking explains the choices", "No compromise effect was found in this person."),
+        (lambda shown: shown[0], "This person clicks by place", "No compromise effect was found in this person."),
+    ],
+)
 @pytest.mark.slow
-def test_one_persons_log_makes_no_claim_about_a_share_of_people(api):
-    rows = "".join(f"ann,{','.join(shown)},{sorted(shown)[1]}\n" for shown in permutations("abcde", 3))
-    found = api.results(api.upload(f"participant,option_1,option_2,option_3,choice\n{rows}"))
-    assert found["summary"].startswith("This person mostly takes the in-between option")
-    assert "%" not in found["detail"]
+def test_one_persons_log_makes_no_claim_about_a_share_of_people(api, admin, choose, summary, detail):
+    study = api.upload(clean_log(80, list("abcde"), choose, each=80))
+    found, page, report = api.results(study), admin(study).text, admin(f"{study}/report").text
+    assert found["summary"].startswith(summary) and detail in found["detail"]
+    assert found["compromise_share"] is found["compromise_interval"] is None
+    assert detail in page and "How many compromise" not in page
+    assert summary in report and "share of people at" not in report

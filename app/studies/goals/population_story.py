@@ -33,7 +33,7 @@ def add_story(
     found.favourite_place = None if story.favourite_place is None else story.favourite_place + 1
     if inner := story.inner:
         found.compromise_probability = inner.probability
-    if inner and found.structure:
+    if inner and found.structure and not (inner.of_people and len(numbered.people) == 1):
         found.compromise_share, found.compromise_interval = inner.share, inner.interval
         found.compromise_unit = "people" if inner.of_people else "answers"
     if sets := counted_sets(numbered.log, _FEW_SETS):

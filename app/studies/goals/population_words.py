@@ -27,7 +27,8 @@ def headline(found: Results, design: Design) -> str | None:
         case "ranking":
             return f"One ranking explains the choices; {_leaders(found, design)}."
         case "screen":
-            return f"People click by place on the screen, most often place {found.favourite_place} of {found.k}."
+            place = f"place {found.favourite_place} of {found.k}"
+            return f"{_people(found, 'click')} by place on the screen, most often {place}."
         case "unclear" if found.doubt == "one_set":
             return f"One set cannot show a compromise effect; {_leaders(found, design)}."
         case "unclear":
@@ -38,18 +39,21 @@ def headline(found: Results, design: Design) -> str | None:
 
 
 def _who_compromises(found: Results, design: Design) -> str:
-    assert found.compromise_share is not None and found.compromise_interval is not None
     line = _line(found)
     names = PositionNames.along([] if found.groups else line, max(found.k or 3, 3), design)
     where = names.whichever
     if names.middle == "in-between" and line and not found.groups:
         where = f"on a line from {quoted(design.labels[line[0]])} to {quoted(design.labels[line[-1]])}"
+    if found.compromise_share is None or found.compromise_interval is None:  # one person, who keeps their position
+        return f"This person mostly takes {names.inner}, {where}."
     most = found.compromise_interval[0] > 0.5
-    if found.participants == 1:
-        return f"This person {'mostly' if found.compromise_share > 0.5 else 'often'} takes {names.inner}, {where}."
     if found.compromise_unit == "answers":
-        return f"People {'mostly' if most else 'often'} take {names.inner}, {where}."
+        return f"{_people(found, 'mostly take' if most else 'often take')} {names.inner}, {where}."
     return f"{'Most' if most else f'About {percent(found.compromise_share)} of'} people take {names.inner}, {where}."
+
+
+def _people(found: Results, verb: str) -> str:
+    return f"This person {verb}s" if found.participants == 1 else f"People {verb}"
 
 
 def _line(found: Results) -> list[str]:
@@ -66,20 +70,22 @@ def _leaders(found: Results, design: Design) -> str:
 def detail(found: Results, design: Design) -> str | None:
     if found.explanation == "unclear":
         return _advice(found, design)
-    if found.compromise_share is None or found.compromise_interval is None:
-        return "Pairs have no in-between option, so they cannot show a compromise effect." if found.scores else None
+    if not found.scores:
+        return None
+    if found.compromise_probability is None:
+        return "Pairs have no in-between option, so they cannot show a compromise effect."
+    share = None
+    if found.compromise_share is not None and found.compromise_interval:
+        share = f"{percent(found.compromise_share)} of {found.compromise_unit} ({span(found.compromise_interval)})"
     if found.explanation != "position":
-        share = f"{percent(found.compromise_share)} of {found.compromise_unit}"
-        return f"No compromise effect was found: the model puts it at {share} ({span(found.compromise_interval)})."
+        return f"No compromise effect was found{f': the model puts it at {share}' if share else ' in this person'}."
     order = "The order is settled." if found.settled else "The order is not yet certain."
     if found.groups:
         order = f"The items fall into {len(found.groups)} groups that were never compared."
     elif not found.tells_positions:
         order = "The others choose by taste."
-    if found.participants == 1:
-        return f"This is a compromise effect, but one person cannot show how common it is. {order}"
-    share = f"{percent(found.compromise_share)} of {found.compromise_unit}"
-    return f"This is a compromise effect, in an estimated {share} ({span(found.compromise_interval)}). {order}"
+    extent = f"in an estimated {share}" if share else "but one person cannot show how common it is"
+    return f"This is a compromise effect, {extent}. {order}"
 
 
 def _advice(found: Results, design: Design) -> str:
