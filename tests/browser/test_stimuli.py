@@ -66,7 +66,7 @@ def test_the_builder_asks_about_sizes_and_hides_file_names(researcher, windows, 
     assert drawn == pytest.approx([drawn[0]] * 3, rel=0.02)
     assert "IMG" not in page.locator("main").inner_text()
     researcher.goto(f"/admin{study}/screens")
-    for frame in ("A small phone", "A laptop, at half size"):
+    for frame in ("A small phone", "A laptop, scaled down"):
         expect(researcher.frame_locator(f'[title="{frame}"]').locator(".card").first).to_be_visible()
     assert_accessible(researcher)
 
