@@ -175,7 +175,7 @@ def passive(quick: bool) -> Iterator[Row]:
         yield f"{rows:,}", *(f"{share:.1%}" for share in shares[-1])
     if not quick:
         figure, axes = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
-        axes.semilogx(sizes, 100 * np.array(shares), "o-", label=["soft fit", "Theorem 4.1"])
+        axes.semilogx(sizes, 100 * np.array(shares), "o-", label=["fit", "Theorem 4.1"])
         axes.set(xlabel="rows in the log", ylabel="sets predicted rightly, %", title="50 items, the middle of three")
         axes.legend(frameon=False)
         figure.savefig(PLOT, dpi=130)

@@ -49,7 +49,7 @@ class ImportOptions(Strict):
     goal: ImportableName | None = Field(
         None, description="By default `population`, unless the columns call for another."
     )
-    method: Method = Field("fit", description="`passive` is Theorem 4.1; `fit` is the soft likelihood fit.")
+    method: Method = Field("fit", description="`passive` is Theorem 4.1; `fit` is the usual analysis.")
     position: int | None = Field(None, ge=1, le=MAX_SET_SIZE, description="For `passive`: ℓ, where it is known.")
     rule: Rule | None = Field(None, description="By default `nearest` with an anchor, and else `odd_one_out`.")
     dimensions: int = Field(2, ge=1, le=10)
