@@ -1,6 +1,7 @@
 """Background jobs, and the leases that let one process at a time work on something."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,6 +10,8 @@ from sqlalchemy import delete, exists, or_, select, update
 from app.store.database import Transaction, upsert
 from app.store.studies import Document
 from app.store.tables import jobs, leases, studies
+
+_CANCELLED = "It was cancelled."
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +26,10 @@ class Job:
     outcome: Document | None
     error: str | None
     changed_at: float
+
+    @property
+    def cancelled(self) -> bool:
+        return self.state == "failed" and self.error == _CANCELLED
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +59,11 @@ def get(tx: Transaction, job_id: str) -> Job | None:
     return Job(*row) if row else None
 
 
+def of_study(tx: Transaction, study_id: str, kinds: Sequence[str]) -> list[Job]:
+    query = select(jobs).where(jobs.c.study_id == study_id, jobs.c.kind.in_(kinds)).order_by(jobs.c.id)
+    return [Job(*row) for row in tx.execute(query)]
+
+
 def unclaimed(tx: Transaction) -> list[Waiting]:
     """Waiting jobs that no live process holds, oldest first."""
     held = exists().where(leases.c.name == jobs.c.id, leases.c.expires_at >= time.time())
@@ -64,7 +76,7 @@ def cancel(tx: Transaction, job_id: str) -> bool:
     """Whether it was still under way. Its process finds the lease gone, and can store nothing more."""
     tx.execute(delete(leases).where(leases.c.name == job_id))
     waiting = update(jobs).where(jobs.c.id == job_id, jobs.c.state == "waiting")
-    return tx.execute(waiting.values(state="failed", error="It was cancelled.", changed_at=time.time())).rowcount == 1
+    return tx.execute(waiting.values(state="failed", error=_CANCELLED, changed_at=time.time())).rowcount == 1
 
 
 def change(tx: Transaction, job_id: str, **values: Any) -> None:

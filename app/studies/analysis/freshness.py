@@ -1,7 +1,8 @@
-"""Asking for a fit or a model check, and learning whether it covers the answers yet."""
+"""Asking for a fit or a model check, cancelling it, and learning whether it covers the answers yet."""
 
 import time
-from typing import Literal
+from math import inf
+from typing import Literal, get_args
 
 from app.store import caches, jobs, studies
 from app.store.caches import Stamp
@@ -15,6 +16,7 @@ from app.studies.errors import Failed
 
 Product = Literal["fit", "check"]
 _RETRY_FAILURE_SECONDS = 30
+CANCELLED = "Working out the results was cancelled."
 
 
 class Awaited:
@@ -37,7 +39,7 @@ class Awaited:
             job = jobs.get(tx, f"{self._product}:{study.id}{self._subset.key}")
         if self._needs_job and (have is None or have < self._wanted):
             if job and job.state == "failed" and self._asked:
-                raise Failed(job.error)
+                raise Failed(failure_of(job))
             if job is None or job.state != "waiting":
                 _request(self._backend, study.id, self._product, self._subset)
             self._asked = True
@@ -74,7 +76,31 @@ def running(backend: Backend, study: Study, product: Product, subset: Subset = E
     return job if job and job.state == "waiting" else None
 
 
+def cancel(backend: Backend, study: Study) -> None:
+    """Stops the study's fits and its model check. Looking at its pages does not start them again; `resume` does."""
+    with backend.db.write() as tx:
+        backend.lock(tx, study.id)
+        for job in jobs.of_study(tx, study.id, get_args(Product)):
+            if job.state == "waiting":
+                jobs.cancel(tx, job.id)
+
+
+def resume(backend: Backend, study: Study) -> None:
+    with backend.db.write() as tx:
+        backend.lock(tx, study.id)
+        for job in jobs.of_study(tx, study.id, get_args(Product)):
+            if job.cancelled:
+                jobs.request(tx, job.id, job.kind, study.id, job.payload)
+    backend.wake("jobs")
+
+
+def failure_of(job: Job) -> str | None:
+    return CANCELLED if job.cancelled else job.error
+
+
 def _rest(job: Job, study: Study) -> float:
+    if job.cancelled and study.status != "open":  # an open study's results must go on following its answers
+        return inf
     if job.state == "failed":
         return _RETRY_FAILURE_SECONDS
     return 2 * float((job.outcome or {}).get("seconds", 0)) if study.status == "open" else 0

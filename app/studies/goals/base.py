@@ -134,7 +134,7 @@ class Goal(ABC):
     def described(self, found: R, design: Design) -> R:
         """The results with their summary and their note on direction."""
         if not found.answers:
-            summary = "No answers yet." if found.up_to_date else "Working out the results…"
+            summary = "No answers yet." if found.up_to_date else found.problem or "Working out the results…"
         elif isinstance(found, PersonResults):
             so_far = f"{counted(found.answers, 'answer')}{'' if found.finished else ' so far'}."
             summary = found.problem or self.person_summary(found, design) or so_far

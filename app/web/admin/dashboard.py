@@ -66,9 +66,11 @@ def _live(viewing: Viewing, view: View, subset: Subset) -> dict[str, Any]:
     version = lookup.version(viewing.backend, study, subsets_shown(viewing, subset))
     after = max(0, viewing.whole_study.last_participant - _PEOPLE_SHOWN)
     latest = [] if subset else people.listed(viewing.backend, study, design, after, _PEOPLE_SHOWN)
-    return results_of(viewing, subset) | {
+    shown = results_of(viewing, subset)
+    return shown | {
         "view": view,
         "seen": version,
+        "cancelled": shown["found"].problem == freshness.CANCELLED,
         "rows": rows_for(viewing, latest[::-1]),
         "who": overview_of(viewing),
         "without_id": people.missing_ids(viewing.backend, viewing.whole_study, viewing.whole),
@@ -134,6 +136,12 @@ def model_check(viewing: APart) -> Response:
         found=lookup.latest(viewing.backend, viewing.study, viewing.design),
         charts=figures.of_check(check),
     )
+
+
+@router.post("/fit/{action}")
+def cancel_or_resume(viewing: APart, action: Literal["cancel", "resume"]) -> Response:
+    (freshness.cancel if action == "cancel" else freshness.resume)(viewing.backend, viewing.study)
+    return viewing.redirect("/check" if viewing.visit.text("from") == "check" else "")
 
 
 @router.get("/charts/{name}.svg")

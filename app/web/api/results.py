@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.studies import accounts
+from app.studies.analysis import freshness
 from app.studies.analysis.freshness import Awaited
 from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.errors import Failed
@@ -101,6 +102,12 @@ async def model_check(request: Request, site: Here, part: MyPart, fresh: Fresh =
     if found is None:
         raise Failed("Someone was excluded while the check ran. Ask again.")
     return found
+
+
+@router.delete("/studies/{study_id}/fit", status_code=204)
+def cancel_fit(site: Here, part: MyPart) -> None:
+    """Stops the fits and the model check that are under way. A request with `fresh` starts them again."""
+    freshness.cancel(site.backend, part.study)
 
 
 @router.get("/studies/{study_id}/simulation")
