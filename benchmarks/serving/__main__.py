@@ -1,4 +1,4 @@
-"""python -m benchmarks.serving [--quick] [--only throughput|designs|panel|million|start]"""
+"""python -m benchmarks.serving [--quick] [--only throughput|designs|panel|million|start|neighbours]"""
 
 import argparse
 import asyncio
@@ -22,12 +22,13 @@ from app.store import answers, participants, studies
 from app.store.answers import StoredAnswer
 from app.store.database import Database
 from app.store.participants import Participant as StoredParticipant
-from benchmarks.serving import load, otree
+from benchmarks.serving import load, otree, turns
 from benchmarks.serving.load import Participant, Timings
 from tests.support.api import Api
 from tests.support.postgres import Cluster
-from tests.support.server import Server, eventually
+from tests.support.server import Server
 from tests.support.server import choicelab as run_command
+from tests.support.waiting import eventually
 
 DATABASES = ("SQLite", "PostgreSQL")
 CLIENTS = 50
@@ -121,8 +122,17 @@ def start(_: Cluster, quick: bool) -> None:
         started = time.perf_counter()
         with Server(f"sqlite:///{folder}/bench.db", folder) as server, server.client() as http:
             row("with nothing compiled: the first page", f"{time.perf_counter() - started:.1f}")
-            eventually(lambda: http.get("/readyz").is_success, 600)
+            eventually(lambda: http.get("/readyz").is_success)
             row("ready for an individual study", f"{time.perf_counter() - started:.1f}")
+
+
+def neighbours(cluster: Cluster, quick: bool) -> None:
+    table("Small work beside the largest: the slowest, in seconds", "database", "beside", *turns.SMALL)
+    for database in DATABASES:
+        for name, large in turns.LARGEST.items():
+            with choicelab(cluster, database) as (server, _, _):
+                slowest = turns.slowest_beside(server, large, 10 if quick else 60)
+            row(database, name, *(f"{seconds:.1f}" for seconds in slowest))
 
 
 def panel(cluster: Cluster, quick: bool) -> None:
@@ -255,7 +265,7 @@ def _export(server: Server, api: Api, study: str) -> tuple[float, int, int]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (throughput, designs, panel, million, start)}
+    parts = {part.__name__: part for part in (throughput, designs, panel, million, start, neighbours)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--only", choices=parts)

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import httpx2
 
-from tests.support.server import eventually, free_port
+from tests.support.server import free_port
+from tests.support.waiting import eventually
 
 ENVIRONMENT = Path(__file__).parents[2] / ".venv-otree"
 
