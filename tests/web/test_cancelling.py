@@ -68,7 +68,7 @@ def test_the_earlier_results_stay_and_a_request_that_waits_starts_the_fit_again(
     endless = EndlessFits(monkeypatch)
     api.take_part(study)
     api.post(f"{study}/close")
-    assert "Working out the results…" in admin(study).text
+    eventually(lambda: "Working out the results…" in admin(study).text and endless.started)
     api.call("DELETE", f"{study}/fit")
     found = api.get(f"{study}/results")
     assert (found["problem"], found["up_to_date"], found["progress"]) == (freshness.CANCELLED, False, None)
