@@ -11,8 +11,6 @@ from app.store.database import Transaction, upsert
 from app.store.studies import Document
 from app.store.tables import jobs, leases, studies
 
-_CANCELLED = "It was cancelled."
-
 
 @dataclass(frozen=True, slots=True)
 class Job:
@@ -20,16 +18,12 @@ class Job:
     kind: str
     study_id: str | None
     payload: Document
-    state: Literal["waiting", "done", "failed"]
+    state: Literal["waiting", "done", "failed", "cancelled"]
     attempts: int
     progress: float
     outcome: Document | None
     error: str | None
     changed_at: float
-
-    @property
-    def cancelled(self) -> bool:
-        return self.state == "failed" and self.error == _CANCELLED
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +70,8 @@ def cancel(tx: Transaction, job_id: str) -> bool:
     """Whether it was still under way. Its process finds the lease gone, and can store nothing more."""
     tx.execute(delete(leases).where(leases.c.name == job_id))
     waiting = update(jobs).where(jobs.c.id == job_id, jobs.c.state == "waiting")
-    return tx.execute(waiting.values(state="failed", error=_CANCELLED, changed_at=time.time())).rowcount == 1
+    cancelled = waiting.values(state="cancelled", error="It was cancelled.", changed_at=time.time())
+    return tx.execute(cancelled).rowcount == 1
 
 
 def change(tx: Transaction, job_id: str, **values: Any) -> None:

@@ -197,7 +197,7 @@ jobs = Table(
     _required("kind", AnyText),
     _key_of("studies", "study_id"),
     _required("payload", Json),
-    Column("state", AnyText, nullable=False, index=True),  # waiting (which includes running), done or failed
+    Column("state", AnyText, nullable=False, index=True),  # waiting (or running), done, failed or cancelled
     _required("attempts", Integer),
     _required("progress", Double),
     Column("outcome", Json),

@@ -38,7 +38,7 @@ class Awaited:
             have = caches.stamp_of(tx, study.id, self._product + self._subset.key)
             job = jobs.get(tx, f"{self._product}:{study.id}{self._subset.key}")
         if self._needs_job and (have is None or have < self._wanted):
-            if job and job.state == "failed" and self._asked:
+            if job and job.error and self._asked:
                 raise Failed(failure_of(job))
             if job is None or job.state != "waiting":
                 _request(self._backend, study.id, self._product, self._subset)
@@ -89,18 +89,24 @@ def resume(backend: Backend, study: Study) -> None:
     with backend.db.write() as tx:
         backend.lock(tx, study.id)
         for job in jobs.of_study(tx, study.id, get_args(Product)):
-            if job.cancelled:
+            if job.state == "cancelled":
                 jobs.request(tx, job.id, job.kind, study.id, job.payload)
     backend.wake("jobs")
 
 
+def fit_is_cancelled(backend: Backend, study: Study, subset: Subset) -> bool:
+    with backend.db.read() as tx:
+        job = jobs.get(tx, f"fit:{study.id}{subset.key}")
+    return job is not None and job.state == "cancelled"
+
+
 def failure_of(job: Job) -> str | None:
-    return CANCELLED if job.cancelled else job.error
+    return CANCELLED if job.state == "cancelled" else job.error
 
 
 def _rest(job: Job, study: Study) -> float:
-    if job.cancelled and study.status != "open":  # an open study's results must go on following its answers
+    if job.state == "cancelled" and study.status != "open":  # an open study's results must follow its answers
         return inf
-    if job.state == "failed":
+    if job.error:
         return _RETRY_FAILURE_SECONDS
     return 2 * float((job.outcome or {}).get("seconds", 0)) if study.status == "open" else 0

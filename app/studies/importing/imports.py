@@ -166,7 +166,7 @@ def job_of(backend: Backend, owner_id: str, study_id: str) -> Job:
 def has_finished(backend: Backend, owner_id: str, study_id: str) -> bool:
     """Raises what went wrong, if the import failed."""
     job = job_of(backend, owner_id, study_id)
-    if job.state == "failed":
+    if job.error:
         raise {"Invalid": Invalid, "TooLarge": TooLarge}.get((job.outcome or {}).get("refusal", ""), Failed)(job.error)
     return job.state == "done"
 

@@ -51,13 +51,12 @@ def version(backend: Backend, study: Study, subsets: Sequence[Subset]) -> str:
 def lacks_fit(backend: Backend, study: Study, design: Design, subset: Subset) -> bool:
     """Whether a first fit is still to come."""
     with backend.db.read() as tx:
-        job = jobs.get(tx, f"fit:{study.id}{subset.key}")
-        return (
+        lacks = (
             design.aim.fitted
             and study.answers > 0
-            and not (job and job.cancelled)
             and caches.stamp_of(tx, study.id, f"fit{subset.key}" if subset else "model") is None
         )
+    return lacks and not freshness.fit_is_cancelled(backend, study, subset)
 
 
 def certainty_trace(backend: Backend, study: Study) -> list[tuple[int, float]]:
@@ -92,7 +91,7 @@ def _fitted(backend: Backend, study: Study, design: Design, subset: Subset) -> R
         fit, wanted = caches.get(tx, study.id, f"fit{subset.key}"), subset.stamp(tx, study)
     found = Results.model_validate(fit.body["results"]) if fit else Results(k=design.k)
     found.up_to_date = fit.stamp >= wanted if fit else not study.last_seq
-    if job and job.state == "failed":
+    if job and job.error:
         found.problem = freshness.failure_of(job)
     found.progress = job.progress if job and job.state == "waiting" else None
     return found

@@ -70,7 +70,7 @@ def _live(viewing: Viewing, view: View, subset: Subset) -> dict[str, Any]:
     return shown | {
         "view": view,
         "seen": version,
-        "cancelled": shown["found"].problem == freshness.CANCELLED,
+        "cancelled": not shown["found"].up_to_date and freshness.fit_is_cancelled(viewing.backend, study, subset),
         "rows": rows_for(viewing, latest[::-1]),
         "who": overview_of(viewing),
         "without_id": people.missing_ids(viewing.backend, viewing.whole_study, viewing.whole),
