@@ -27,19 +27,9 @@ class StoredAnswer(NamedTuple):
     worst: int | None = None
 
 
-class SignedAnswer(NamedTuple):
-    """An answer, with what an export needs of the person who gave it. Far quicker to read than a `Row`."""
+class Answerer(NamedTuple):
+    """What an export needs of the person who gave an answer. Far quicker to read than a `Row`."""
 
-    seq: int
-    participant: int
-    question: int
-    options: str
-    choice: int
-    purpose: Purpose
-    rt_ms: float | None
-    answered_at: float | None
-    set_number: int | None
-    worst: int | None
     id: str
     external_id: str | None
     fields: dict[str, str] | None
@@ -79,13 +69,15 @@ def between(
     return tx.execute(wanted.where(_between(study_id, after, last)).order_by(_columns.seq)).all()
 
 
-def with_people(tx: Transaction, study_id: str, people_of: str, after: int, last: int) -> list[SignedAnswer]:
+def with_people(
+    tx: Transaction, study_id: str, people_of: str, after: int, last: int
+) -> list[tuple[StoredAnswer, Answerer]]:
     """In order. Their participants are those of the study `people_of`."""
-    who = participants.c
+    who, cut = participants.c, len(_columns)
     theirs = (who.study_id == people_of) & (who.number == _columns.participant)
-    query = select(*((_columns if name in _columns else who)[name] for name in SignedAnswer._fields))
-    query = query.join_from(answers, participants, theirs).where(_between(study_id, after, last))
-    return list(map(SignedAnswer._make, tx.execute(query.order_by(_columns.seq)).all()))
+    query = select(answers, *(who[name] for name in Answerer._fields)).join_from(answers, participants, theirs)
+    rows = tx.execute(query.where(_between(study_id, after, last)).order_by(_columns.seq)).all()
+    return [(StoredAnswer._make(row[:cut]), Answerer._make(row[cut:])) for row in rows]
 
 
 def choice_made(tx: Transaction, study_id: str, participant: int, question: int) -> StoredAnswer | None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 from app.choice.machine import NOTHING
 
 if TYPE_CHECKING:
-    from app.store.answers import SignedAnswer, StoredAnswer
+    from app.store.answers import StoredAnswer
     from app.studies.design.fields import Design
 
 Reply = Mapping[str, Any]  # the fields of a form or of a JSON body, as they were sent
@@ -24,7 +24,7 @@ class Pick(NamedTuple):
     worst: int = NOTHING
 
     @classmethod
-    def stored(cls, row: StoredAnswer | SignedAnswer) -> Pick:
+    def stored(cls, row: StoredAnswer) -> Pick:
         return cls(row.choice, NOTHING if row.worst is None else row.worst)
 
 

@@ -132,9 +132,9 @@ class Exports:
             for after in range(0, last, _AT_ONCE):
                 with self._backend.db.read() as tx:
                     rows = answers.with_people(tx, part.study.id, self._study.id, after, min(after + _AT_ONCE, last))
-                for row in rows:
+                for row, who in rows:
                     if self._members is None or row.participant in self._members:
-                        yield _answer(part, row, before, columns)
+                        yield _answer(part, row, who, before, columns)
             before += last
 
     def _details(self) -> tuple[list[str], Callable[[Record], list[Any]]]:
@@ -262,11 +262,13 @@ class Exports:
         yield "]\n"
 
 
-def _answer(part: StoredPart, row: answers.SignedAnswer, before: int, columns: list[str]) -> Record:
+def _answer(
+    part: StoredPart, row: answers.StoredAnswer, who: answers.Answerer, before: int, columns: list[str]
+) -> Record:
     """`before` is how many answers the earlier parts have, so that no two share a number."""
     design, kind, options = part.design, part.design.question_type, answers.split(row.options)
     record = {
-        "participant": row.id,
+        "participant": who.id,
         "options": [design.option_ids[option] for option in kind.options_of(options)],
         **({"anchor": design.option_ids[options[0]]} if kind.anchors else {}),
         **kind.reply(design, Pick.stored(row)),
@@ -275,13 +277,13 @@ def _answer(part: StoredPart, row: answers.SignedAnswer, before: int, columns: l
         "purpose": row.purpose,
         "rt_ms": row.rt_ms,
         "answered_at": timestamp(row.answered_at),
-        "excluded": row.excluded is not None,
-        "external_id": row.external_id,
-        "fields": links.shareable(row.fields),
+        "excluded": who.excluded is not None,
+        "external_id": who.external_id,
+        "fields": links.shareable(who.fields),
     }
     if not columns:
         return record
-    more: Record = {"part": part.name, "condition": row.condition}
+    more: Record = {"part": part.name, "condition": who.condition}
     if row.set_number is not None:
         more |= {"set_number": row.set_number + 1, **dict(design.sets[row.set_number])}
     if design.shuffle_attributes:
