@@ -82,4 +82,4 @@ def test_a_goal_can_be_planned(admin, api, name):
     study = api.draft(strategy=None, items=ITEMS, **least_for(name, ITEMS))
     plan = api.plan(study, runs=1, most_participants=4)
     assert (plan["error"], [point["participants"] for point in plan["points"]]) == (None, [2, 3, 4])
-    assert "simulated run" in admin(f"{study}/plan").text
+    assert "<dt>simulated run</dt><dd>1</dd>" in admin(f"{study}/plan").reply.text

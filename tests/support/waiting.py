@@ -1,4 +1,4 @@
-"""Waiting in tests. Every wait has the same limit, so that none of them measures speed."""
+"""Waiting in tests. Waits for a result share one limit, so that none of them measures speed."""
 
 import os
 import time

@@ -249,6 +249,7 @@ def test_one_persons_log_makes_no_claim_about_a_share_of_people(api, admin, choo
     study = api.upload(clean_log(80, list("abcde"), choose, each=80))
     found, page, report = api.results(study), admin(study).text, admin(f"{study}/report").text
     assert found["summary"].startswith(summary) and detail in found["detail"]
+    assert "%" not in found["detail"]
     assert found["compromise_share"] is found["compromise_interval"] is None
     assert detail in page and "How many compromise" not in page
     assert summary in report and "share of people at" not in report
