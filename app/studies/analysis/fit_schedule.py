@@ -4,6 +4,7 @@ from math import log
 
 from app.store import jobs
 from app.store.database import Transaction
+from app.store.jobs import Job
 from app.store.studies import Study
 from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.design.fields import Design
@@ -25,8 +26,16 @@ def at_checkpoint(design: Design, before: int, after: int) -> bool:
     return int(log(after, growth)) > int(log(max(before, 1), growth))
 
 
+def _job_id(study_id: str, kind: str, subset: Subset) -> str:
+    return f"{kind}:{study_id}{subset.key}"
+
+
+def job_of(tx: Transaction, study_id: str, kind: str, subset: Subset) -> Job | None:
+    return jobs.get(tx, _job_id(study_id, kind, subset))
+
+
 def request(tx: Transaction, study_id: str, kind: str = "fit", subset: Subset = EVERYONE) -> None:
-    jobs.request(tx, f"{kind}:{study_id}{subset.key}", kind, study_id, subset.model_dump(exclude_none=True))
+    jobs.request(tx, _job_id(study_id, kind, subset), kind, study_id, subset.model_dump(exclude_none=True))
 
 
 def refit_at_checkpoint(tx: Transaction, study: Study, design: Design, answers_before: int) -> bool:

@@ -36,7 +36,7 @@ class Awaited:
             study = existing(studies.get(tx, self._study.id), self._study.id)
             self._wanted = self._wanted or self._subset.stamp(tx, self._study)
             have = caches.stamp_of(tx, study.id, self._product + self._subset.key)
-            job = jobs.get(tx, f"{self._product}:{study.id}{self._subset.key}")
+            job = fit_schedule.job_of(tx, study.id, self._product, self._subset)
         if self._needs_job and (have is None or have < self._wanted):
             if job and job.error and self._asked:
                 raise Failed(failure_of(job))
@@ -63,7 +63,7 @@ def nudge(backend: Backend, study: Study, product: Product, subset: Subset = EVE
     with backend.db.read() as tx:
         if caches.stamp_of(tx, study.id, product + subset.key) == subset.stamp(tx, study):
             return None
-        job = jobs.get(tx, f"{product}:{study.id}{subset.key}")
+        job = fit_schedule.job_of(tx, study.id, product, subset)
     if job is None or (job.state != "waiting" and time.time() >= job.changed_at + _rest(job, study)):
         _request(backend, study.id, product, subset)
         return running(backend, study, product, subset)
@@ -72,7 +72,7 @@ def nudge(backend: Backend, study: Study, product: Product, subset: Subset = EVE
 
 def running(backend: Backend, study: Study, product: Product, subset: Subset = EVERYONE) -> Job | None:
     with backend.db.read() as tx:
-        job = jobs.get(tx, f"{product}:{study.id}{subset.key}")
+        job = fit_schedule.job_of(tx, study.id, product, subset)
     return job if job and job.state == "waiting" else None
 
 
@@ -96,7 +96,7 @@ def resume(backend: Backend, study: Study) -> None:
 
 def fit_is_cancelled(backend: Backend, study: Study, subset: Subset) -> bool:
     with backend.db.read() as tx:
-        job = jobs.get(tx, f"fit:{study.id}{subset.key}")
+        job = fit_schedule.job_of(tx, study.id, "fit", subset)
     return job is not None and job.state == "cancelled"
 
 

@@ -8,7 +8,7 @@ from app.store import caches, jobs, participants, studies
 from app.store.database import Transaction
 from app.store.participants import Participant
 from app.store.studies import Study
-from app.studies.analysis import fits, freshness, shared_model
+from app.studies.analysis import fit_schedule, fits, freshness, shared_model
 from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.backend import Backend
 from app.studies.design.fields import Design
@@ -43,8 +43,10 @@ def version(backend: Backend, study: Study, subsets: Sequence[Subset]) -> str:
     """Changes whenever the dashboard would."""
     with backend.db.read() as tx:
         whole = studies.get(tx, root_id(study)), jobs.get(tx, f"simulate:{root_id(study)}")
-        keys = [subset.key for subset in subsets]
-        work = [(jobs.get(tx, f"fit:{study.id}{key}"), caches.stamp_of(tx, study.id, f"fit{key}")) for key in keys]
+        work = [
+            (fit_schedule.job_of(tx, study.id, "fit", subset), caches.stamp_of(tx, study.id, f"fit{subset.key}"))
+            for subset in subsets
+        ]
     return hashlib.sha256(repr((study, whole, work)).encode()).hexdigest()[:12]
 
 
