@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from statistics import mean
 
 from app.store.participants import Assigned
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.participation.allocation import Allocation
 from app.studies.participation.dropout import Headcount, differs, dispositions
 from benchmarks.studies_with_truth import print_table

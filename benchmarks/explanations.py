@@ -22,7 +22,7 @@ from app.choice.log import ChoiceLog, no_progress
 from app.choice.machine import Answer, Plan
 from app.choice.statistics import order_agreement
 from app.studies.analysis.fits import analyse
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.goals.fitted import NumberedLog
 from app.studies.goals.population.results import PopulationResults
 from app.studies.results.order import SURE_OF_POSITION

@@ -32,7 +32,7 @@ from app.choice.machine import Answer, Plan
 from app.choice.people import Crowd
 from app.choice.prediction import Chance, log_chances
 from app.store.studies import Document
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.running_job import RunningJob
 from app.studies.simulation import planning
 from benchmarks.studies_with_truth import print_table

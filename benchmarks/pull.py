@@ -20,7 +20,7 @@ from app.choice import fitting, pull
 from app.choice.adaptive import AdaptivePopulation
 from app.choice.log import ChoiceLog, no_progress
 from app.choice.machine import Answer, Plan
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.goals.abilities import Fitted
 from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.fitted import NumberedLog

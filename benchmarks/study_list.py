@@ -16,7 +16,7 @@ from app.store.database import Database
 from app.store.migrate import migrate
 from app.studies import accounts
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.lifecycle import editing
 from app.web.application import create_api, serving
 from benchmarks.studies_with_truth import print_table

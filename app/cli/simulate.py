@@ -13,7 +13,7 @@ from app.files.limits import MAX_ITEMS
 from app.store.studies import Study
 from app.studies import accounts
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Failed
 from app.studies.goals.assumptions import People
 from app.studies.goals.registry import GOALS, GoalName

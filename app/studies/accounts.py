@@ -16,7 +16,7 @@ from app.store.accounts import Credential, CredentialKind, User
 from app.store.database import Transaction
 from app.store.studies import Study
 from app.studies.backend import Backend, existing, new_id, no_study
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Conflict, Forbidden, Invalid, NotFound, NotSignedIn, TooMany
 
 FIRST_ACCOUNT = "admin"

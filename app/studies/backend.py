@@ -11,7 +11,7 @@ from app.store import part_states, participants, studies
 from app.store.database import Database, Transaction
 from app.store.participants import Participant
 from app.store.studies import Study
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import NotFound
 from app.studies.stored_part import StoredPart
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from app.store.caches import Stamp
 from app.store.part_states import PartState
 from app.store.studies import Study
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import NotFound
 from app.studies.goals.base import AnyGoal
 

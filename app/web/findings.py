@@ -7,7 +7,7 @@ from typing import Any, Self
 from app.store.studies import Study
 from app.studies.analysis.subsets import Subset
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.reporting import conditions, lookup, overview
 from app.studies.reporting.overview import Overview
 from app.studies.reporting.tables import of_study

@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from app import __version__
 from app.studies.analysis.subsets import EVERYONE, Subset
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import NotFound
 from app.studies.goals.abilities import OnSpectrum
 from app.studies.lifecycle import items

@@ -10,8 +10,8 @@ from urllib.parse import parse_qsl
 from fastapi import Request, Response
 from starlette.routing import Route
 
+from app.studies.design.design import Design
 from app.studies.design.fielding import Ending
-from app.studies.design.fields import Design
 from app.studies.errors import Conflict, Invalid, InvalidFields, NotFound, NotTakingPart, TooMany
 from app.studies.lifecycle import items
 from app.studies.materials.colours import Palette

@@ -6,7 +6,7 @@ from scipy.stats import hypergeom
 
 from app.store.participants import Assigned
 from app.studies.design import balance
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.participation.allocation import Allocation
 from app.studies.participation.dropout import Headcount, differs, dispositions, fisher_mid_p
 from benchmarks.balance import Crowd, finishers

@@ -3,7 +3,7 @@
 import pytest
 
 from app.studies.design.cost import cost_of
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 
 AGE = {"name": "age", "form": [{"name": "age", "ask": "Age?", "type": "number", "accept": {"min": 18}}]}
 TEAS = {"name": "teas", "goal": "population", "strategy": "random", "items": [*"abcde"]}

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid
 from app.studies.goals import abilities
 from app.studies.goals.registry import GOALS, IMPORTABLE

@@ -1,7 +1,7 @@
 import pytest
 
 from app.files import Columns
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.importing import person_fields
 from app.studies.importing.imports import ImportOptions, _read
 

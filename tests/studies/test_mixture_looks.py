@@ -2,7 +2,7 @@ import pytest
 
 from app.choice.machine import Estimate
 from app.choice.statistics import wilson_interval
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.results.positions import PositionResults
 
 

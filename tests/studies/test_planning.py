@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from app.choice import fitting
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.goals.simulated import TrialOutcome
 from app.studies.simulation import planning
 from app.studies.simulation.planning import PlanPoint, PlanRequest, recommend

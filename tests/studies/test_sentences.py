@@ -1,6 +1,6 @@
 import pytest
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.results.order import OrderResults
 from app.studies.results.sentences import percent
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import NotFound
 from app.studies.goals.conjoint.results import ConjointResults, LevelResult, TasteSegment
 from app.studies.goals.distances.results import DistanceResults, Lead

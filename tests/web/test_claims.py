@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.results.positions import PositionResults
 from benchmarks.worlds import WORLDS, World, segments
 from tests.support.api import LETTERS, at_random, clean_log, middle

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import InvalidFields
 from app.studies.materials.forms import AnswerRule, FormField
 from app.studies.materials.wording import Words

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import numpy as np
 import pytest
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid
 from app.studies.goals.assumptions import Assumptions
 from app.studies.goals.fitted import NumberedLog

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from app.store.caches import Stamp
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid
 from app.studies.materials.forms import AnswerRule
 from app.studies.materials.numbers import NotANumber, read_number

@@ -3,7 +3,7 @@
 import random
 from functools import lru_cache
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.goals.abilities import ShowsWrittenSets, written_sets
 from app.studies.goals.base import AnyGoal
 

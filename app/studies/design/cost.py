@@ -6,7 +6,7 @@ from math import ceil
 from pydantic import BaseModel, Field
 
 from app.studies.design import flow, room
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.goals.abilities import BuildsOptions, Personal, learning_goal
 from app.studies.goals.base import AnyGoal
 

@@ -1,7 +1,7 @@
 """Whether a design's strategies can run it. A stored or imported design need not pass this."""
 
 from app.choice.machine import ImpossiblePlan
-from app.studies.design.fields import Design, is_slow_to_ask
+from app.studies.design.design import Design, is_slow_to_ask
 from app.studies.errors import Invalid
 from app.studies.goals.abilities import BuildsOptions, written_sets
 from app.studies.goals.base import AnyGoal

@@ -22,7 +22,7 @@ from app.store.studies import Document, Study
 from app.studies.analysis import fit_schedule
 from app.studies.analysis.fits import analyse
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Failed, Invalid, NotFound, TooLarge, describe, file_problems_refused
 from app.studies.goals.abilities import OnSpectrum, ReadsPassively
 from app.studies.goals.base import AnyGoal

@@ -7,7 +7,7 @@ from typing import Any
 from app.files.limits import MAX_LEVEL_CHARACTERS
 from app.store.studies import Document
 from app.studies.design.choice_fields import ChoiceFields
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.materials.forms import MAX_FIELDS_A_FORM, FormField
 
 ByColumn = Mapping[str, Sequence[str]]  # each person's cell, which is empty where unknown

@@ -11,7 +11,7 @@ from app.files import ReadLog
 from app.store import answers, participants
 from app.store.answers import StoredAnswer
 from app.store.participants import Participant, PartRecord
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.importing import person_fields
 from app.studies.running_job import RunningJob
 

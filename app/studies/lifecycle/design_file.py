@@ -7,7 +7,7 @@ from typing import Any
 from app.store import blobs
 from app.studies.backend import Backend
 from app.studies.design import texts
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid
 from app.studies.lifecycle import items
 from app.studies.materials import prose

@@ -10,8 +10,8 @@ from app.store.part_states import PartState
 from app.store.studies import Document, Kind, Status, Study
 from app.studies.backend import Backend, new_id
 from app.studies.design import balance, texts
+from app.studies.design.design import Design
 from app.studies.design.fielding import COPY_OF
-from app.studies.design.fields import Design
 from app.studies.design.runnable import require_runnable
 from app.studies.design.texts import Texts
 from app.studies.errors import Conflict, Invalid

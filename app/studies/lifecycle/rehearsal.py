@@ -7,7 +7,7 @@ the study itself, and can be discarded.
 from app.store import answers, jobs, part_states, participants, studies
 from app.store.studies import Study
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Conflict
 from app.studies.lifecycle import editing, erasure, status
 from app.studies.results.sentences import counted

@@ -1,6 +1,6 @@
 """Studies that a newcomer can try."""
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.lifecycle import proposals
 from app.studies.lifecycle.proposals import Proposal, TradedAttribute
 from app.studies.lifecycle.set_sheets import WrittenSets

@@ -6,7 +6,7 @@ from app.store import wordings
 from app.store.database import Transaction
 from app.store.studies import Study
 from app.store.wordings import StoredText
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.design.texts import CONSENT, TextKey, texts_of
 from app.studies.materials import prose
 

@@ -10,7 +10,7 @@ from app.store.database import Transaction
 from app.store.participants import Participant
 from app.store.studies import Document, Study
 from app.studies.backend import Backend, existing, stored_parts
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.design.parts import Part
 from app.studies.errors import Barrier, Invalid, NotSignedIn
 from app.studies.goals.abilities import ShowsWrittenSets

@@ -10,7 +10,7 @@ from itertools import count, islice
 
 from app.store.participants import Assigned
 from app.studies.design import balance
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.participation import dropout
 from app.studies.participation.dropout import Disposition, Headcount
 

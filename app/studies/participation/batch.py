@@ -11,7 +11,7 @@ from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.analysis import fit_schedule
 from app.studies.backend import Work, stored_parts
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.lifecycle import status
 from app.studies.participation import admission
 from app.studies.question_types import Pick

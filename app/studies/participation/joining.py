@@ -14,7 +14,7 @@ from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.backend import Backend, no_study
 from app.studies.design import balance
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import NotTakingPart, Refusal, TooMany
 from app.studies.participation import admission, earlier_people, links, recruitment, second_tries, timeline
 from app.studies.participation.admission import ParticipantState

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from pydantic import BaseModel, Field
 
 from app.store.participants import Participant
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid
 from app.studies.participation import links, recruitment
 from app.studies.participation.platforms import PRESETS

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from urllib.parse import unquote_plus
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid
 from app.studies.participation.platforms import PRESETS
 

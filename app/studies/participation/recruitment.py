@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field
 
 from app.files.cells import name_key
 from app.store.participants import Outcome, Participant
+from app.studies.design.design import Design
 from app.studies.design.fielding import Ending, Exit
-from app.studies.design.fields import Design
 from app.studies.participation.links import Arrival, field_named
 from app.studies.participation.platforms import MTURK_HOSTS, PRESETS
 

@@ -25,7 +25,7 @@ from app.store import answers
 from app.store.part_states import PartState
 from app.store.participants import Outcome, Participant
 from app.studies.design import balance
-from app.studies.design.fields import Design, is_slow_to_ask
+from app.studies.design.design import Design, is_slow_to_ask
 from app.studies.errors import Conflict, NotFound
 from app.studies.goals.abilities import Personal
 from app.studies.lifecycle import exclusion

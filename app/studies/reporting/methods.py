@@ -4,7 +4,7 @@ from collections import Counter
 
 from app import __version__
 from app.store.studies import Study
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.goals.abilities import BuildsOptions, OnSpectrum, written_sets
 from app.studies.goals.base import AnyGoal
 from app.studies.goals.common.looks import methods_of_looks

@@ -13,7 +13,7 @@ from app.store.database import Transaction
 from app.store.part_states import PartState
 from app.store.studies import Study
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.lifecycle import settled
 from app.studies.materials.forms import FormField, Value
 from app.studies.participation import dropout

@@ -9,7 +9,7 @@ from app.store.answers import Purpose
 from app.store.participants import Order, Participant
 from app.store.studies import Study
 from app.studies.backend import Backend, find_participant
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.participation import admission
 from app.studies.question_types import Pick
 from app.studies.reporting import lookup, personal

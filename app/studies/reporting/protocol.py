@@ -5,7 +5,7 @@ Completion codes and return addresses are left out: a report is passed on, and t
 
 from collections.abc import Iterator
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.goals.assumptions import PEOPLE, Assumptions
 from app.studies.materials.forms import AnswerRule, FormField
 from app.studies.reporting.tables.table import PLAIN, Fact, ResultTable, facts

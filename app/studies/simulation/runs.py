@@ -13,7 +13,7 @@ from app.studies.analysis import fit_schedule, fits
 from app.studies.analysis.shared_model import SharedModel
 from app.studies.backend import Backend
 from app.studies.design.cost import cost_of
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.design.runnable import require_runnable
 from app.studies.errors import Invalid, NotTakingPart, Refusal
 from app.studies.goals.abilities import Fitted

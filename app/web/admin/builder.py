@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from app.files.limits import MAX_FILE_BYTES, MAX_ITEM_LIST_BYTES
+from app.studies.design.design import Design
 from app.studies.design.document import DesignDocument
-from app.studies.design.fields import Design
 from app.studies.errors import Refusal
 from app.studies.lifecycle import editing, items, samples, set_sheets
 from app.studies.lifecycle.items import ReadItems

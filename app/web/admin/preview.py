@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Request, Response
 from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.design import room
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.goals.abilities import BuildsOptions, ShowsWrittenSets, written_sets
 from app.studies.goals.base import AnyGoal
 from app.studies.participation import timeline

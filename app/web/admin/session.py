@@ -17,7 +17,7 @@ from app.studies import accounts
 from app.studies.accounts import Researcher
 from app.studies.analysis.subsets import Subset
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Forbidden, NotSignedIn, Refusal
 from app.studies.materials.numbers import write_number
 from app.studies.stored_part import StoredPart, part_named

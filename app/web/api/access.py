@@ -9,7 +9,7 @@ from app.store.studies import Study
 from app.studies import accounts
 from app.studies.accounts import Researcher
 from app.studies.analysis.subsets import Subset
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Forbidden, NotSignedIn
 from app.studies.stored_part import StoredPart, part_named
 from app.web.site import Here

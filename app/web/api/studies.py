@@ -10,8 +10,8 @@ from app.files.limits import MAX_ITEM_LIST_BYTES
 from app.store.studies import Kind, Status, Study
 from app.studies import accounts
 from app.studies.design.cost import Cost, cost_of
+from app.studies.design.design import Design
 from app.studies.design.document import DesignDocument
-from app.studies.design.fields import Design
 from app.studies.goals.registry import GoalName
 from app.studies.importing import imports
 from app.studies.lifecycle import design_file, editing, erasure, rehearsal, status

@@ -3,7 +3,7 @@ import random
 import pytest
 from scipy.special import softmax
 
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid
 from app.studies.goals.assumptions import Assumptions
 from tests.support.designs import conjoint

@@ -9,7 +9,7 @@ from typing import Any
 from app.store import participants
 from app.store.studies import Study
 from app.studies.backend import Backend
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.participation import links
 from app.studies.reporting.exports.plain_names import Names, plain_names
 from app.studies.reporting.exports.writing import Record

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from app.files.levels import LevelSheet, levels_from_text, read_levels
 from app.studies.design.choice_fields import ChoiceFields
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid, Refusal, file_problems_refused
 from app.studies.goals.conjoint.asking import ConjointAsking
 from app.studies.goals.conjoint.settings import ConjointAttribute, ConjointSettings, LevelPicture

@@ -11,9 +11,9 @@ from starlette.datastructures import FormData
 
 from app.studies.design import flow
 from app.studies.design.choice_fields import ChoiceFields
+from app.studies.design.design import Design
 from app.studies.design.document import DesignDocument, FormPart, PartBase, StudyFields
 from app.studies.design.fielding import Fielding
-from app.studies.design.fields import Design
 from app.studies.design.runnable import require_runnable
 from app.studies.errors import Invalid, Refusal
 from app.studies.goals.registry import GOALS

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.store.studies import Study
+from app.studies.design.design import Design
 from app.studies.design.document import StudyFields
-from app.studies.design.fields import Design
 from app.studies.design.runnable import require_runnable
 from app.studies.errors import Refusal
 from app.studies.lifecycle import samples

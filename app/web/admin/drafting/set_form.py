@@ -6,7 +6,7 @@ from typing import Any, get_args
 from markupsafe import Markup
 
 from app.choice.attributes import ClassicEffect
-from app.studies.design.fields import Design
+from app.studies.design.design import Design
 from app.studies.errors import Invalid
 from app.studies.goals.base import AnyGoal
 from app.studies.goals.registry import GOALS
