@@ -6,7 +6,7 @@ first answer's record, and kept as text.
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, starmap
 
 from app.choice.machine import NOTHING
 from app.store import answers, studies
@@ -29,12 +29,14 @@ class _Details:
         self._depend_on_options = "attribute_order" in self._of_person
         self._written: dict[Hashable, tuple[str, str]] = {}
 
-    def of(self, row: StoredAnswer) -> tuple[str, str]:
-        """The participant, and the row's ending."""
-        key = row.participant, row.part, row.set_number, self._depend_on_options and row.options
-        who, rest = self._written.get(key) or self._write(key, row)
-        rt_ms, moment = "" if row.rt_ms is None else row.rt_ms, timestamp(row.answered_at) or ""
-        return who, f",{row.question},{row.purpose},{rt_ms},{moment}{rest}"
+    def of_page(self, page: list[StoredAnswer]) -> Iterator[tuple[StoredAnswer, str, str]]:
+        """Each row, with its participant and its ending."""
+        written, by_options = self._written, self._depend_on_options
+        for row in page:
+            key = row.participant, row.part, row.set_number, by_options and row.options
+            who, rest = written.get(key) or self._write(key, row)
+            rt_ms, moment = "" if row.rt_ms is None else row.rt_ms, timestamp(row.answered_at) or ""
+            yield row, who, f",{row.question},{row.purpose},{rt_ms},{moment}{rest}"
 
     def _write(self, key: Hashable, row: StoredAnswer) -> tuple[str, str]:
         if len(self._written) > REMEMBERED:
@@ -61,20 +63,21 @@ def wide(scope: Scope) -> Iterator[str]:
     width = max((imported or part.goal.widest) - part.goal.question_type.anchors for part in scope.parts)
     details, further = _Details(scope, log := AnswerLog(scope)), _further(scope, "worst", "anchor")
     parts = {part.number: (_id_cells(part), part.goal.question_type.anchors) for part in scope.parts}
+    has_worst, has_anchor = "worst" in further, "anchor" in further
 
-    def line(row: StoredAnswer) -> str:
-        (id_cell, anchors), (who, ending) = parts[row.part], details.of(row)
-        shown = list(map(id_cell, row.options.split(",")))
-        cells = [who, *shown[anchors : anchors + width], *[""] * (anchors + width - len(shown)), id_cell(row.choice)]
-        if "worst" in further:
-            cells.append(id_cell(row.worst))
-        if "anchor" in further:
-            cells.append(shown[0] if anchors else "")
-        return f"{','.join(cells)},{row.seq}{ending}"
+    def lines(page: list[StoredAnswer]) -> Iterator[str]:
+        for row, who, ending in details.of_page(page):
+            id_cell, anchors = parts[row.part]
+            shown = row.options.split(",")
+            offered = shown[anchors : anchors + width]
+            options = ",".join(map(id_cell, offered)) + "," * (width - len(offered))
+            worst = f",{id_cell(row.worst)}" if has_worst else ""
+            anchor = f",{id_cell(shown[0] if anchors else None)}" if has_anchor else ""
+            yield f"{who},{options},{id_cell(row.choice)}{worst}{anchor},{row.seq}{ending}"
 
     places = (f"option_{place + 1}" for place in range(width))
     header = header_line(scope.header(["participant", *places, "choice", *further, "answer", *details.header]))
-    return chain([header], ("".join(map(line, page)) for page in log.in_order()))
+    return chain([header], ("".join(lines(page)) for page in log.in_order()))
 
 
 def long(scope: Scope) -> Iterator[str]:
@@ -97,8 +100,8 @@ def long(scope: Scope) -> Iterator[str]:
         levels = profiles[part].cells(name) if part in profiles else {}
         return cell(name or NONE), cell(options.values.get(name or "")), later_cells(map(levels.get, of_levels))
 
-    def lines(row: StoredAnswer) -> Iterator[str]:
-        goal, shown, (who, ending) = goals[row.part], answers.split(row.options), details.of(row)
+    def lines(row: StoredAnswer, who: str, ending: str) -> Iterator[str]:
+        goal, shown = goals[row.part], answers.split(row.options)
         anchors, of_question = goal.question_type.anchors, ""
         if "anchor" in further:
             of_question += f",{option_cells(row.part, shown[0])[0]}" if anchors else ","
@@ -113,7 +116,7 @@ def long(scope: Scope) -> Iterator[str]:
 
     header = header_line(scope.header([*usual, *of_levels, *details.header]), mark="")
     pages = log.by_person() if profiles else log.in_order()
-    return chain([header], ("".join(chain.from_iterable(map(lines, page))) for page in pages))
+    return chain([header], ("".join(chain.from_iterable(starmap(lines, details.of_page(page)))) for page in pages))
 
 
 def json_lines(scope: Scope) -> Iterator[str]:

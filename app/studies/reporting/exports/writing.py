@@ -12,7 +12,7 @@ from app.files import guard_cell
 
 Record = dict[str, Any]
 
-AT_ONCE = 2000
+AT_ONCE = 5000
 END = "\r\n"
 # Excel reads UTF-8 only with this mark. The long file goes without, as older R takes it for part of a name.
 _BYTE_ORDER_MARK = "\ufeff"
