@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from functools import partial
 from typing import Any
 
+import pydantic_core
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -30,6 +31,14 @@ _NOTICING_SILENCE = {"tcp_user_timeout": 5000, "keepalives_idle": 3, "keepalives
 _OUTAGES = ("08", "25", "28", "3D", "40", "53", "55", "57", "58")
 
 to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+def from_json(text: str | bytes) -> Any:
+    """Several times as fast as Python's own reader, which is left with what only it takes, such as a lone surrogate."""
+    try:
+        return pydantic_core.from_json(text)
+    except ValueError:
+        return json.loads(text)
 
 
 class StoreUnavailable(Exception):
@@ -163,9 +172,8 @@ def _parse(text: str) -> URL:
 
 def _engine(url: URL, **options: Any) -> Engine:
     # Parameters stay out of error messages, as they hold tokens and people's ids.
-    return create_engine(
-        url, json_serializer=to_json, hide_parameters=True, pool_size=8, pool_timeout=WAIT_SECONDS, **options
-    )
+    options |= {"json_serializer": to_json, "json_deserializer": from_json}
+    return create_engine(url, hide_parameters=True, pool_size=8, pool_timeout=WAIT_SECONDS, **options)
 
 
 def _postgresql_engine(url: URL) -> Engine:

@@ -11,7 +11,7 @@ from sqlalchemy import text
 from app.store import answers, jobs, participants, studies
 from app.store.answers import StoredAnswer
 from app.store.backup import back_up, restore
-from app.store.database import Database, StoreUnavailable, UnusableDatabase
+from app.store.database import Database, StoreUnavailable, UnusableDatabase, from_json, to_json
 from app.store.migrate import migrate
 from app.store.participants import Participant
 from app.store.tables import metadata
@@ -31,6 +31,11 @@ def test_the_migrations_give_the_tables_that_the_code_uses(database):
         others = {"sqlite": "ix_participants_id", "postgresql": "uq_participants_study_id_id"}[tx.dialect.name]
         context = MigrationContext.configure(tx, opts={"include_object": lambda _, name, *__: name != others})
         assert compare_metadata(context, metadata) == []
+
+
+@pytest.mark.parametrize("value", ["é\0😀", "a lone \ud800", 2**80, 0.1 + 0.2, 5e-324, 1.0, {"a": [None, True]}])
+def test_json_is_read_as_it_was_written(value):
+    assert repr(from_json(to_json([value]))) == repr([value])
 
 
 def test_a_format_from_the_future_is_refused_with_the_fix(database):
