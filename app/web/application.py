@@ -76,6 +76,7 @@ def create_api() -> FastAPI:
         redirect_slashes=False,
         lifespan=_lifespan,
         max_body_size=MAX_BODY_BYTES,
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # addresses hold participants' tokens and ids
         generate_unique_id_function=lambda route: route.summary or route.name,
     )
     app.router.routes[:0] = participant.ROUTES
