@@ -120,6 +120,10 @@ def test_sign_ups_pause_only_where_they_read_many_people(api, http, design, peop
     assert bool(joining.pause_after([TooMany("…"), state])) == pauses
 
 
+def test_sign_ups_that_find_a_study_full_pause_too():
+    assert joining.pause_after([NotTakingPart("full")]) > joining.pause_after([NotTakingPart("paused")]) == 0
+
+
 def test_a_bad_link_or_token_is_refused_alone(api, http):
     study = api.crowd()
     study_id, token = study.rpartition("/")[2], api.join(study, external_id="ann")["token"]

@@ -24,6 +24,7 @@ from app.studies.participation.links import Arrival
 
 SIGNUP_WINDOW_SECONDS = 600
 _PAUSE_FOR_A_THOUSAND, _LONGEST_PAUSE = 0.04, 1.0  # seconds; reading a thousand people takes a tenth of that
+_PAUSE_WHEN_FULL = 0.02
 _TOO_MANY = "Too many people have signed up from this address. Try again in ten minutes."
 
 
@@ -58,7 +59,8 @@ def pause_after(outcomes: Sequence[object]) -> float:
     for each in outcomes:
         if isinstance(each, ParticipantState) and (each.design.max_participants or balance.needs_slots(each.design)):
             return min(each.study.participants // 1000 * _PAUSE_FOR_A_THOUSAND, _LONGEST_PAUSE)
-    return 0
+    is_full = any(isinstance(each, NotTakingPart) and each.reason == "full" for each in outcomes)
+    return _PAUSE_WHEN_FULL if is_full else 0
 
 
 def resume_all(backend: Backend, study_id: str, tokens: Sequence[str]) -> list[ParticipantState | Refusal]:
