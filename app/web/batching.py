@@ -11,9 +11,10 @@ from app.store.database import StoreUnavailable
 from app.studies.backend import Backend
 from app.studies.errors import Refusal
 from app.studies.participation import admission, answering, joining
-from app.studies.participation.admission import Landing, LinkFields, ParticipantState
+from app.studies.participation.admission import Landing, ParticipantState
 from app.studies.participation.answering import Submission
 from app.studies.participation.joining import SignUp
+from app.studies.participation.links import LinkFields
 
 _Request = TypeVar("_Request")
 _Outcome = TypeVar("_Outcome")

@@ -21,10 +21,8 @@ from app.studies.materials.options import Card
 from app.studies.participation import links
 from app.studies.participation.allocation import Allocation
 from app.studies.participation.dropout import dispositions
-from app.studies.participation.links import Arrival
+from app.studies.participation.links import Arrival, LinkFields
 from app.studies.stored_part import StoredPart
-
-LinkFields = Sequence[tuple[str, str]]
 
 
 @dataclass(frozen=True, slots=True)

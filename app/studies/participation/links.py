@@ -1,7 +1,7 @@
 """Reads the fields of a participant's link, however a platform or a person glued it together."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from urllib.parse import unquote_plus
@@ -14,7 +14,7 @@ MAX_FIELDS = 30
 MAX_FIELD_NAME = 64
 MAX_FIELD_VALUE = 500
 
-LinkFields = Iterable[tuple[str, str]]
+LinkFields = Collection[tuple[str, str]]
 
 _USUAL_IDS = ("external_id", *(preset.id_parameter for preset in PRESETS.values()))
 # {{%X%}}, %X%, ${e://X}, {X}, [X] and MTurk's preview: what a platform leaves where it had nothing to fill in.
