@@ -21,7 +21,6 @@ from app.studies.goals.base import AnyGoal
 from app.studies.goals.registry import GOALS, IMPORTABLE
 from app.studies.materials import prose
 from app.studies.materials.numbers import directed
-from app.studies.reporting.flat import flat_person
 from app.studies.reporting.tables import of_design, of_study
 from app.studies.reporting.tables.table import filled
 from app.studies.results import quality, sentences
@@ -96,7 +95,6 @@ class Site:
             "design_tables": lambda goal: filled([*of_design.items(goal), *of_design.sets(goal)]),
             "counted": sentences.counted,
             "written_sets": abilities.written_sets,
-            "flat_person": flat_person,
             "assumed_names": _assumed_names,
             "kinds_of_people": PEOPLE,
             "correction_labels": corrections.LABELS,

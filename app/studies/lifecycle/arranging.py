@@ -1,4 +1,4 @@
-"""Any study as a list of parts, so that a simple one can grow."""
+"""Saving parts in another order, unless the design has changed since the researcher saw them."""
 
 from typing import Any
 

@@ -71,6 +71,7 @@ def edit_study(viewing: AStudy) -> Response:
 
 @router.post("/items", max_body_size=MAX_ITEM_LIST_BYTES)
 def preview_items(visit: Signed) -> Response:
+    """No page asks for this or the next, but both are routes of a release."""
     try:
         return visit.page("parts/items", read=items.read(visit.backend, visit.text("lines")), problem=None)
     except Refusal as refusal:

@@ -124,7 +124,7 @@ def chart(viewing: APart, name: str, participant: str | None = None, slide: int 
         charts, sample = figures.of_results(person, part.goal, pictures), handouts.sample_of(part, person)
     elif name.startswith("plan"):
         plan = planning.latest(backend, part)
-        charts, sample = figures.of_plan(plan, part.goal), f"{counted(plan.runs if plan else 0, 'simulated run')}."
+        charts, sample = figures.of_plan(plan, part.goal), f"{counted(plan.runs, 'simulated run')}."
     else:
         findings = Findings.of(backend, part, subset)
         check = None if subset else lookup.latest_check(backend, part)
