@@ -140,9 +140,10 @@ def test_an_import_is_previewed_and_its_columns_corrected(admin, api, http):
 
 def test_a_late_bad_row_comes_back_to_the_preview(admin, api, http):
     page = admin("/import").press("Read the file", files={"file": ("log.csv", clean_log(3000) + b"s1,a,b,c,zebra\n")})
-    address = page.press("Import").reply.url
+    address = page.press("Import", participant="(none)").reply.url
     failed = eventually(lambda: (page := Page.get(http, address)) and "Nothing was imported" in page.text and page)
     assert ("3,002" in failed.text or "3002" in failed.text, api.get("/studies")) == (True, [])
+    assert failed.field("participant") == "(none)", "a correction must outlast the failure"
     failed.press("Import", skip_bad_rows="on")
     assert eventually(lambda: api.get("/studies"))[0]["answers"] == 3000
 

@@ -88,10 +88,7 @@ def watch(visit: Signed, study_id: str) -> Response:
         return Response(headers={"HX-Refresh": "true"})
     if job.state == "done":
         return visit.redirect(f"/studies/{study_id}")
-    typed = {name: as_text(value) for name, value in job.payload["reading"].items()} | {"upload": job.payload["upload"]}
-    return _preview(
-        visit,
-        typed,
-        Columns.model_validate(job.payload["columns"]),
-        Invalid(in_page_words(f"Nothing was imported. {job.error}")),
-    )
+    columns, typed = Columns.model_validate(job.payload["columns"]), {"upload": job.payload["upload"]}
+    for name, value in (job.payload["reading"] | dict(columns)).items():
+        typed[name] = ",".join(value) if isinstance(value, list) else as_text(value)
+    return _preview(visit, typed, columns, Invalid(in_page_words(f"Nothing was imported. {job.error}")))
