@@ -126,3 +126,9 @@ def test_a_similarity_log_is_imported_with_its_rule(api):
     study = api.upload("\n".join(lines).encode(), "goal=similarity&rule=most_central&dimensions=1")
     line = sorted(LETTERS, key=api.results(study)["coordinates"].get)
     assert line in (LETTERS, LETTERS[::-1])
+    assert "was not used" not in " ".join(api.get(study)["notes"])
+
+
+def test_a_rule_that_the_goal_does_not_use_is_noted(api):
+    read = api.get(api.upload(clean_log(10), "rule=most_central"))
+    assert (read["goal"], "The rule “most_central” was not used" in read["notes"][-1]) == ("population", True)

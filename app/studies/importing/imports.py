@@ -51,7 +51,9 @@ class ImportOptions(Strict):
     )
     method: Method = Field("fit", description="`passive` is Theorem 4.1; `fit` is the usual analysis.")
     position: int | None = Field(None, ge=1, le=MAX_SET_SIZE, description="For `passive`: ℓ, where it is known.")
-    rule: Rule | None = Field(None, description="By default `nearest` with an anchor, and else `odd_one_out`.")
+    rule: Rule | None = Field(
+        None, description="For `similarity`. By default `nearest` with an anchor, and else `odd_one_out`."
+    )
     dimensions: int = Field(2, ge=1, le=MOST_DIMENSIONS)
     price: Line | None = Field(None, description="For `conjoint`: the price’s column. By default, found by its name.")
     values: str | None = Field(

@@ -6,7 +6,7 @@ from app.choice.machine import Rule
 from app.files import ReadLog
 from app.studies.errors import Invalid
 from app.studies.goals.log_import import ImportWishes, PreparedLog
-from app.studies.goals.registry import IMPORTABLE
+from app.studies.goals.registry import GOALS, IMPORTABLE
 
 _FEATURES = {
     "attributes": "options with attributes",
@@ -41,6 +41,11 @@ def prepared(read: ReadLog, wanted: str | None, wishes: ImportWishes) -> Prepare
         read = replace(read, log=replace(read.log, worst=None))
     if wishes.price and read.profiles is None:
         raise Invalid(f"A price is used only by the goal “{_implied_by('attributes')}”. Choose that, or leave it out.")
+    if wishes.rule and "rule" not in GOALS[goal].own_settings():
+        notes.append(
+            f"The rule “{wishes.rule}” was not used, since the goal is “{goal}”. "
+            f"The goal “{_implied_by('anchor')}” would use it."
+        )
     found = log_import.prepare(replace(read, notes=notes), wishes)
     return replace(found, settings={"goal": goal, "allow_none": "none" in has} | found.settings)
 
