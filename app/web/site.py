@@ -25,7 +25,7 @@ from app.studies.reporting.tables import of_design, of_study
 from app.studies.reporting.tables.table import filled
 from app.studies.results import quality, sentences
 from app.studies.results.position_names import PositionNames
-from app.web import corrections, help_topics, manual
+from app.web import corrections, field_labels, help_topics, manual
 from app.web.batching import Batcher
 from app.web.charts.lettering import isolated
 from app.web.guessing import Guesses
@@ -104,6 +104,7 @@ class Site:
         self._templates.tests |= {name: _has_ability(each) for name, each in getmembers(abilities, isclass)}
         self._templates.filters |= {
             "in_page_words": corrections.in_page_words,
+            "with_labels_of": field_labels.with_labels_of,
             "markdown": lambda text: _markdown(text, self.prefix),
             "directed": directed,
             "isolated": lambda text: isolated(str(text)),

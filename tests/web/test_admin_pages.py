@@ -32,6 +32,18 @@ def test_a_refused_form_names_the_cause_and_keeps_what_was_typed(admin, api):
     assert (created["strategy"], created["wording"], created["show_labels"]) == ("adaptive", {"start": "Go"}, True)
 
 
+def test_a_refusal_names_a_box_by_its_label_and_in_its_unit(admin, api):
+    study = api.draft(goal="population")
+    for path, button, typed, said in [
+        ("recruit", "Save", {"completion_url": "example.org"}, "“Return address”: must be a web address"),
+        ("recruit", "Save", {"full_url": "example.org"}, "“Study full: address”: must be a web address"),
+        ("look", "Save", {"colour": "red"}, "“Colour”: must be"),
+        ("simulate", "Run simulation", {"lapse": "150"}, "“Slips, in %” should be less than or equal to 100."),
+        ("plan", "Work out a plan", {"wanted_precision": "70"}, "in points” should be less than or equal to 50."),
+    ]:
+        assert said in admin(f"{study}/{path}").press(button, **typed).text
+
+
 def test_saving_the_design_form_untouched_changes_nothing(admin, api):
     rich = [{"id": letter, "label": letter.upper(), "value": 0.1, "attributes": {"x": "y"}} for letter in LETTERS]
     for items in (LETTERS, rich):

@@ -1,5 +1,6 @@
 """Where participants come from, and where they go at the end."""
 
+import re
 from typing import Any, get_args
 
 from fastapi import APIRouter, Response
@@ -73,5 +74,6 @@ def save_recruiting(viewing: AStudy) -> Response:
         changes = with_numbers(visit.filled(_RECRUITING), Fielding, viewing.design.language)
         editing.edit(viewing.backend, viewing.study.id, changes | {"exits": exits})
     except Refusal as refusal:
-        return _page(viewing, refusal, saved=False)
+        by_boxes = re.sub(r"\bexits (\w+) (\w+):", r"\1_\2:", str(refusal))
+        return _page(viewing, type(refusal)(by_boxes), saved=False)
     return viewing.redirect("/recruit?saved=true")

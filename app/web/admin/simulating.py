@@ -1,5 +1,6 @@
 """Trying a design on simulated people: one run to watch, or many to plan by."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -21,6 +22,7 @@ from app.web.site import from_htmx
 router = APIRouter(prefix="/studies/{study_id}")
 
 _IN_PERCENT = ("lapse", "compromisers", "effect", "third_share", "wanted_right", "wanted_precision")
+_LIMIT_OF_A_SHARE = re.compile(rf"\b((?:{'|'.join(_IN_PERCENT)}): Input should be [a-z ]+)(-?\d+(?:\.\d+)?)")
 
 
 def _as_typed(settings: Assumptions, k: int) -> dict[str, str]:
@@ -48,6 +50,11 @@ def _from_form(viewing: Viewing, kind: type[Assumptions]) -> dict[str, Any]:
     return with_numbers(given, kind, language)
 
 
+def _in_percent(refusal: Refusal) -> Refusal:
+    """The limits that it states are shares, but the boxes hold percentages."""
+    return type(refusal)(_LIMIT_OF_A_SHARE.sub(lambda found: f"{found[1]}{100 * float(found[2]):g}", str(refusal)))
+
+
 def _simulate_page(viewing: Viewing, refusal: Refusal | None = None, **context: Any) -> Response:
     earlier = [
         each
@@ -68,7 +75,7 @@ def simulate(viewing: APart) -> Response:
         settings = Simulation.checked(_from_form(viewing, Simulation))
         copy = runs.start(viewing.backend, viewing.visit.me.id, viewing.design, settings, viewing.study)
     except Refusal as refusal:
-        return _simulate_page(viewing, refusal)
+        return _simulate_page(viewing, _in_percent(refusal))
     return viewing.visit.redirect(f"/studies/{copy.id}")
 
 
@@ -99,7 +106,7 @@ def start_plan(viewing: APart) -> Response:
     try:
         planning.start(viewing.backend, viewing.part, PlanRequest.checked(_from_form(viewing, PlanRequest)))
     except Refusal as refusal:
-        return _plan_page(viewing, refusal)
+        return _plan_page(viewing, _in_percent(refusal))
     return viewing.redirect("/plan")
 
 

@@ -2,6 +2,8 @@
 
 import re
 
+from app.web import field_labels
+
 _BY_STEP = {
     "consent": {"consent": "Consent text"},
     "welcome": {"title": "Title", "instructions": "Instructions"},
@@ -31,13 +33,12 @@ _BY_STEP = {
 }
 LABELS = {name: label for labels in _BY_STEP.values() for name, label in labels.items()}
 _STEP_OF = {name: step for step, labels in _BY_STEP.items() for name in labels}
-_NAMED = re.compile(rf"(?:^|(?<=\. ))({'|'.join(LABELS)}): (?:(Input|String) )?")
 _IN_A_LIST = re.compile(r"(?:^|(?<=\. ))(field|attributes) (\d+)")
 
 
 def in_page_words(message: str) -> tuple[str, str | None]:
     """Also the step of the first field that it names."""
-    first = _NAMED.search(message)
-    text = _NAMED.sub(lambda found: f"“{LABELS[found[1]]}”{' ' if found[2] else ': '}", message)
+    steps = (_STEP_OF[name] for name in field_labels.named_in(message) if name in LABELS)
+    text = field_labels.with_labels(message, LABELS)
     text = _IN_A_LIST.sub(lambda found: f"{'Question' if found[1] == 'field' else 'Attribute'} {found[2]}", text)
-    return text, _STEP_OF[first[1]] if first else None
+    return text, next(steps, None)
