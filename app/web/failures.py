@@ -59,7 +59,8 @@ def _reply(request: Request, status: int, message: str, fields: dict[str, str] |
     if status == 401 and path.startswith("/admin"):
         if from_htmx(request):
             return Response(status_code=401, headers={"HX-Refresh": "true"})
-        return site.redirect(f"/login?next={quote(path)}" if request.method == "GET" else "/login")
+        wanted = f"{path}?{request.url.query}" if request.url.query else path
+        return site.redirect(f"/login?next={quote(wanted)}" if request.method == "GET" else "/login")
     return site.page("admin/error.html", {"status": status, "message": message, "me": None}, status)
 
 

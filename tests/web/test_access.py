@@ -127,6 +127,13 @@ def test_secrets_are_stored_hashed_and_a_token_can_be_revoked(http, admin):
     assert Api(http, token).send("GET", "/studies").status_code == 401
 
 
+def test_signing_in_leads_on_to_the_whole_address(http):
+    researcher(http, "ada")
+    form = Page.get(http, "/admin?search=tea%26cake&status=draft")
+    arrived = form.press("Sign in", name="ada", password=PASSWORD)
+    assert dict(arrived.reply.url.params) == {"search": "tea&cake", "status": "draft"}
+
+
 def test_sign_in_is_throttled_and_never_leads_off_the_site(http):
     researcher(http, "ada")
     sent = http.post("/login", data={"name": " Ada", "password": PASSWORD, "next": "//evil.example"})

@@ -18,7 +18,7 @@ Field = Annotated[str, Form()]
 
 
 def signed_in(request: Request, site: Site, researcher: Researcher, destination: str) -> Response:
-    reply = site.redirect(destination if re.fullmatch(r"/admin[\w/.-]*", destination) else "/admin")
+    reply = site.redirect(destination if re.fullmatch(r"/admin[\w/.-]*(\?[!-~]*)?", destination) else "/admin")
     session = accounts.new_session(site.backend, researcher)
     for name, path in COOKIE_PATHS.items():
         reply.set_cookie(
