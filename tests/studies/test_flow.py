@@ -32,3 +32,17 @@ MIXED, FOR_A, FOR_B = {"shuffled": True}, {"conditions": ["a"]}, {"conditions": 
 def test_warnings_of_the_order(parts, conditions, said):
     warnings = cost_of(Design.checked({"parts": parts, "conditions": [*conditions]})).warnings
     assert [said in each for each in warnings] == ([True] if said else [])
+
+
+def test_the_cost_is_that_of_one_conditions_own_parts_and_strategy():
+    def figures(**design):
+        return cost_of(Design.checked(design)).model_dump(exclude={"warnings"})
+
+    order = {"goal": "individual", "items": list("abcdefgh")}
+    alone = figures(**order)
+    assert alone["answers_at_most"] > alone["answers_each"]
+    apart = [order | {"name": name, "conditions": [name]} for name in "AB"]
+    assert figures(conditions=["A", "B"], parts=apart) == alone
+    classic = figures(**order, strategy="classic")
+    assert classic != alone
+    assert figures(**order, conditions=["A", "B"], strategies=dict.fromkeys("AB", "classic")) == classic

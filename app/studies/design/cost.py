@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import ceil
+from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
@@ -31,6 +32,16 @@ class Cost(BaseModel):
     warnings: list[str]
 
 
+class _Effort(NamedTuple):
+    """Of one person in one condition."""
+
+    answers: int
+    minutes: float
+    answers_at_most: int
+    minutes_at_most: float
+    answers_if_alike: int
+
+
 def minutes_for(goal: AnyGoal, answers: float) -> float:
     cards = goal.widest * goal.question_type.items_per_card
     looks = 1 + (len(goal.question_type.reply_fields) - 1) / 2  # a second pick takes half as long
@@ -48,37 +59,41 @@ def extra_questions(goal: AnyGoal) -> int:
 
 
 def cost_of(design: Design) -> Cost:
-    """For the condition that takes longest."""
+    """Each figure for one person is that of the condition in which it is highest."""
     costs = {number: cost_of_goal(goal) for number, goal in design.goals.items()}
-
-    def effort(condition: str | None) -> tuple[float, int]:
-        theirs = [number for number, part in enumerate(design.parts) if part.is_for(condition)]
-        fields = sum(len(design.parts[number].form) for number in theirs)
-        asked = [costs[number] for number in theirs if number in costs]
-        minutes = sum(cost.minutes_each for cost in asked) + fields * SECONDS_PER_FIELD / 60
-        return round(minutes, 1), sum(cost.answers_each for cost in asked) + fields
-
-    def savings(condition: str | None) -> int:
-        """The questions that learning from others can save."""
-        theirs = [goal for number, goal in design.goals.items() if design.parts[number].is_for(condition)]
-        return sum(_saved_if_alike(goal.in_condition(condition)) for goal in theirs)
-
     conditions: list[str | None] = [*design.conditions] or [None]
-    minutes, answers = max(map(effort, conditions))
+    efforts = [_effort_in(design, condition, costs) for condition in conditions]
+    minutes, answers = max(each.minutes for each in efforts), max(each.answers for each in efforts)
     warnings = [design.parts[number].about(each) for number, cost in costs.items() for each in cost.warnings]
     if minutes > TIRING_MINUTES and len(design.parts) > 1:
         warnings.append(f"All parts together take about {minutes:.0f} minutes, which asks a lot of one person.")
     first, *others = costs.values()
-    if_alike = max(effort(condition)[1] - savings(condition) for condition in conditions)
+    if_alike = max(each.answers_if_alike for each in efforts)
     return Cost(
         answers_each=answers,
         minutes_each=minutes,
-        answers_at_most=answers + sum(cost.answers_at_most - cost.answers_each for cost in costs.values()),
-        minutes_at_most=round(minutes + sum(cost.minutes_at_most - cost.minutes_each for cost in costs.values()), 1),
+        answers_at_most=max(each.answers_at_most for each in efforts),
+        minutes_at_most=max(each.minutes_at_most for each in efforts),
         answers_if_alike=if_alike if if_alike < answers else None,
         answers_to_settle=None if others else first.answers_to_settle,
         participants_to_settle=None if others else first.participants_to_settle,
         warnings=[*warnings, *_warnings_of_the_whole(design)],
+    )
+
+
+def _effort_in(design: Design, condition: str | None, usual: dict[int, Cost]) -> _Effort:
+    """`usual` is the cost of each part in which people choose, where the condition has no strategy of its own."""
+    theirs = [number for number, part in enumerate(design.parts) if part.is_for(condition)]
+    fields = sum(len(design.parts[number].form) for number in theirs)
+    goals = {number: design.goals[number].in_condition(condition) for number in theirs if number in usual}
+    costs = [usual[number] if goal is design.goals[number] else cost_of_goal(goal) for number, goal in goals.items()]
+    answers, on_forms = fields + sum(cost.answers_each for cost in costs), fields * SECONDS_PER_FIELD / 60
+    return _Effort(
+        answers=answers,
+        minutes=round(on_forms + sum(cost.minutes_each for cost in costs), 1),
+        answers_at_most=fields + sum(cost.answers_at_most for cost in costs),
+        minutes_at_most=round(on_forms + sum(cost.minutes_at_most for cost in costs), 1),
+        answers_if_alike=answers - sum(map(_saved_if_alike, goals.values())),
     )
 
 
