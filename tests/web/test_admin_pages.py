@@ -55,6 +55,10 @@ def test_saving_the_design_form_untouched_changes_nothing(admin, api):
         assert api.get(study) == before
 
 
+def test_the_builder_says_when_participants_see_another_title(admin, api):
+    assert "Participants see “Tea” instead" in admin(f"{api.draft(public_title='Tea')}/design?step=welcome").text
+
+
 def test_an_edit_overtaken_by_an_answer_is_refused(admin, api):
     study = api.launch()
     form = admin(f"{study}/design")
