@@ -59,6 +59,16 @@ def test_the_builder_says_when_participants_see_another_title(admin, api):
     assert "Participants see “Tea” instead" in admin(f"{api.draft(public_title='Tea')}/design?step=welcome").text
 
 
+def test_a_picture_that_is_replaced_in_written_sets_takes_its_own_size(admin, api):
+    image = api.post("/images", content=picture("red"))["id"]
+    items = [{"id": name, "image": image, "image_size": [600, 400]} for name in "ab"]
+    study = api.experiment(goal="context", items=items, sets=[{"options": ["a", "b"]}], keep_sizes=True)
+    sheet = f"Set,Option,Image\n1,a,{image}\n1,b,new.png\n".encode()
+    files = [("sheets", ("sets.csv", sheet)), ("sheets", ("new.png", picture("blue", (30, 90))))]
+    admin(f"{study}/design").press("Save changes", files=files).press("Save changes")
+    assert [item["image_size"] for item in api.get(study)["items"]] == [[600, 400], [30, 90]]
+
+
 def test_an_edit_overtaken_by_an_answer_is_refused(admin, api):
     study = api.launch()
     form = admin(f"{study}/design")

@@ -73,8 +73,14 @@ class SetForm:
         read = set_sheets.read(self._visit.backend, text, uploads)
         if read.design.sets and (uploads or not grids.has_heading(text, ["set"])):
             self._typed["sheet"] = _as_text(read.design)
-        unseen = {item.id: {"value": item.value, "image_size": item.image_size} for item in stored.items}
-        items = [item.model_copy(update=unseen.get(item.id)) for item in read.design.items]
+        values = {item.id: item.value for item in stored.items}
+        sizes = {(item.id, item.image): item.image_size for item in stored.items}
+        items = [
+            item.model_copy(
+                update={"value": values.get(item.id, item.value), "image_size": sizes.get((item.id, item.image))}
+            )
+            for item in read.design.items
+        ]
         return read.design.model_copy(update={"items": items}), read.notes
 
     def _proposal(self, written: WrittenSets) -> Proposal | None:
