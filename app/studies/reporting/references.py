@@ -26,7 +26,7 @@ WORKS = [
         "Coombs, C. H.",
         "Psychological scaling without a unit of measurement",
         "Psychological Review",
-        "57(3), 145–158",
+        "57(3), 145",
     ),
     CitedWork(
         "Cox and Reid",
