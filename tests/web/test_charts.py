@@ -14,6 +14,8 @@ from app.studies.errors import NotFound
 from app.studies.goals.conjoint.results import ConjointResults, LevelResult, TasteSegment
 from app.studies.goals.distances.results import DistanceResults, Lead
 from app.studies.goals.preference.results import PreferenceResults
+from app.studies.goals.similarity.results import Camp, SimilarityResults, TwoMaps
+from app.studies.reporting.tables.of_results import tables_of
 from app.studies.results.order import OrderResults
 from app.studies.results.scores import ItemScore, Segment
 from app.web.charts import figures
@@ -142,3 +144,26 @@ def test_a_headline_names_both_items_of_a_pair_in_full():
     pairs = goal.options.ids
     found = DistanceResults(ordering=pairs[::-1], lead=Lead(rival=pairs[1], ahead=20, behind=0))
     assert goal.summary(found) == f"On average, people find “{first}” and “{second}” the least alike of all pairs."
+
+
+def test_a_labels_line_avoids_other_labels_where_there_is_room():
+    points = np.random.default_rng(4).normal(size=(12, 2)).tolist()
+    labels = [f"A label that takes two lines on a map, {number}" for number in range(12)]
+    svg = ItemMap(dict(zip(labels, points, strict=True)), {label: label for label in labels}, {}).wide().canvas.markup()
+    lines = list(ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}line"))
+    ends = [[[float(line.get(axis + end)) for axis in "xy"] for end in "12"] for line in lines]
+    x, y = np.vstack([np.linspace(*each, 50) for each in ends]).T
+    for text in texts(svg):
+        width, baseline = text_width(text.text, 13), float(text.get("y"))
+        left = float(text.get("x")) - width * {"start": 0, "middle": 0.5, "end": 1}[text.get("text-anchor")]
+        assert not ((left < x) & (x < left + width) & (baseline - 9 < y) & (y < baseline)).any()
+
+
+def test_everyones_map_says_on_its_slide_and_its_sheet_that_people_disagree():
+    points = {"a": [0, 0], "b": [1, 0], "c": [0, 1]}
+    camps = TwoMaps(accuracy=0.9, camps=[Camp(share=0.5, coordinates=points, neighbours={})] * 2)
+    goal = Design.checked({"goal": "similarity", "items": [*"abcd"]}).goal
+    for disagreement in (None, camps):
+        found = SimilarityResults(answers=90, coordinates=points, disagreement=disagreement)
+        said = figures.of_results(found, goal, str)["map"].caption, dict(tables_of(found, goal))["map"].note
+        assert ["People disagree" in each for each in said] == [disagreement is camps] * 2

@@ -25,12 +25,14 @@ _LARGEST_THUMBNAIL, _ROOM = 84, 4  # each thumbnail has this many times its area
 _SLIDE_SCALES = (1.3, 1.1, 0.9)
 _MOST_COVERED = 0.45  # of a map's area. Labels that need more never all find a place
 _CROWD = 250  # among more dots, it takes too long to search far for room
+_MOST_KEPT_CLEAR = 60  # among more labels, their lines cannot be kept from crossing others
 _LEAST_NAMED = 0.9  # if fewer labels find room, all dots get numbers
 _NOTE = 16  # the height that is kept free for one
 # Where a label is tried, nearest first: how far from its dot, and in which direction.
 _TURNS = np.array([0, 8, 12, 4, 14, 10, 2, 6, 1, 15, 7, 9, 3, 13, 5, 11]) * np.pi / 8
 _REACHES = np.repeat([7, 16, 30, 48, 70, 100, 140], len(_TURNS))
 _DIRECTIONS = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (len(_REACHES) // len(_TURNS), 1))
+_ALONG_A_LINE = np.linspace(0, 1, 16)[:, None, None]
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,7 @@ def _boxes(
     found, tried = {}, farthest >= _REACHES
     directions, reaches = _DIRECTIONS[tried], _REACHES[tried, None]
     edges = np.hstack([taken.T, np.zeros((4, len(points)))])  # a box that is not placed yet covers nothing
+    lines_drawn = np.zeros((4, 0))
     for at in np.argsort(np.linalg.norm(points - np.array(corner) / 2, axis=1), kind="stable").tolist():
         lines = texts[at]
         half = np.array([max(text_width(line, _SIZE) for line in lines) + 4, len(lines) * _SIZE * LINE_HEIGHT + 3]) / 2
@@ -154,9 +157,23 @@ def _boxes(
         near = edges[:, _overlap(edges, np.hstack([spots[:, :2].min(axis=0), spots[:, 2:].max(axis=0)]))]
         is_inside = (spots[:, :2] >= 0).all(axis=1) & (spots[:, 2:] <= corner).all(axis=1)
         free = np.flatnonzero(is_inside & ~_overlap(near, spots.T[:, :, None]).any(axis=1))
-        if len(free):
-            found[at] = edges[:, len(taken) + at] = spots[free[0]]
+        if not len(free):
+            continue
+        best = 0
+        if len(points) <= _MOST_KEPT_CLEAR:
+            own_lines = _lines_to(points[at], spots[free])
+            crosses = _overlap(edges[:, len(taken) :], own_lines[..., None]).any(axis=(0, 2))
+            covers = _overlap(lines_drawn, spots[free].T[:, :, None]).any(axis=1)
+            best = int((crosses | covers).argmin())
+            lines_drawn = np.hstack([lines_drawn, own_lines[:, :, best]])
+        found[at] = edges[:, len(taken) + at] = spots[free[best]]
     return found
+
+
+def _lines_to(point: Floats, boxes: Floats) -> Floats:
+    """The line from a dot to each box, as a row of boxes with no size: by edge, by step and by box."""
+    steps = point + _ALONG_A_LINE * (np.clip(point, boxes[:, :2], boxes[:, 2:]) - point)
+    return np.moveaxis(np.concatenate([steps, steps], axis=2), 2, 0)
 
 
 def _overlap(one: Floats, other: Floats) -> NDArray[np.bool_]:

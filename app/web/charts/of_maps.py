@@ -1,6 +1,7 @@
 """The charts of which items are alike."""
 
 from app.studies.goals.similarity.results import SimilarityResults
+from app.studies.reporting.tables.of_maps import doubt_of
 from app.studies.results.base import PersonResults
 from app.studies.results.maps import MapResults
 from app.studies.results.sentences import counted, percent
@@ -10,9 +11,9 @@ from app.web.charts.maps import ItemMap
 from app.web.charts.scene import NamedCharts, Scene
 
 
-def _map(title: str, points: dict[str, list[float]], scene: Scene) -> Chart:
+def _map(title: str, points: dict[str, list[float]], scene: Scene, doubt: str = "") -> Chart:
     flattened = " Only the first two dimensions are drawn." if len(next(iter(points.values()))) > 2 else ""
-    caption = f"Alike items lie close together; the axes mean nothing.{flattened}"
+    caption = f"Alike items lie close together; the axes mean nothing.{flattened}{doubt}"
     listed = {item: points[item] for item in scene.labels if item in points}  # so that all maps number them alike
     return Chart(title, ItemMap(listed, scene.labels, scene.pictures), caption)
 
@@ -21,7 +22,7 @@ def maps(found: MapResults, scene: Scene) -> NamedCharts:
     if not found.coordinates:
         return
     title = "The map that their order implies" if isinstance(found, PersonResults) else "The map"
-    yield "map", _map(title, found.coordinates, scene)
+    yield "map", _map(title, found.coordinates, scene, doubt_of(found))
     if scene.truth and scene.truth.coordinates:
         yield "true-map", _map("The true map", scene.truth.coordinates, scene)
 
@@ -29,7 +30,8 @@ def maps(found: MapResults, scene: Scene) -> NamedCharts:
 def camps(found: SimilarityResults, scene: Scene) -> NamedCharts:
     for number, camp in enumerate(found.disagreement.camps if found.disagreement else (), 1):
         title = f"The map of camp {number} ({percent(camp.share)} of people)"
-        yield f"camp-{number}", _map(title, camp.coordinates, scene)
+        rough = " It is a rough map, fitted only to the people in this camp."
+        yield f"camp-{number}", _map(title, camp.coordinates, scene, rough)
 
 
 def dimensions(found: SimilarityResults, scene: Scene) -> NamedCharts:

@@ -26,17 +26,23 @@ _CAMPS = (
 )
 
 
-def _places(title: str, sheet: str, points: Mapping[str, list[float]], goal: AnyGoal) -> ResultTable:
+def doubt_of(found: MapResults) -> str:
+    """For a slide or a sheet of everyone's map, which travels without the page's headline."""
+    is_disputed = isinstance(found, SimilarityResults) and found.disagreement
+    return " People disagree about which items are alike, so this map does not suit them all." if is_disputed else ""
+
+
+def _places(title: str, sheet: str, points: Mapping[str, list[float]], goal: AnyGoal, doubt: str = "") -> ResultTable:
     def along(axis: int) -> TableColumn[str]:
         return TableColumn(f"Dimension {axis + 1}", lambda item: decimals(2)(points[item][axis]))
 
     columns = [TableColumn("Item", goal.options.labels.get), *map(along, range(len(next(iter(points.values())))))]
-    return table(title, sheet, points, columns, "Only the distances between items have a meaning.")
+    return table(title, sheet, points, columns, f"Only the distances between items have a meaning.{doubt}")
 
 
 def coordinates(found: MapResults, goal: AnyGoal) -> NamedTables:
     if found.coordinates:
-        yield "map", _places("Places on the map", "Map", found.coordinates, goal)
+        yield "map", _places("Places on the map", "Map", found.coordinates, goal, doubt_of(found))
 
 
 def similarity(found: SimilarityResults, goal: AnyGoal) -> NamedTables:
