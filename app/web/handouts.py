@@ -28,6 +28,7 @@ from app.web.findings import Findings, overview_of, subsets_shown
 from app.web.site import site_of
 
 _SIMULATED = "These answers are simulated. No real person took part."
+_TEST_RUN = "This is a test run, and not the study itself."
 
 
 def embedded_pictures(backend: Backend) -> Callable[[str], str]:
@@ -52,6 +53,8 @@ def whom(design: Design, subset: Subset) -> str | None:
 def sample_of(part: StoredPart, found: Results) -> str:
     people = ("simulated person", "simulated people") if part.study.kind == "simulated" else ("person", "people")
     said = [f"{counted(found.participants, *people)}, {counted(found.answers, 'answer')}."]
+    if part.study.is_test_run:
+        said.append(_TEST_RUN)
     if found.provisional:
         said.append("Provisional: the study is still open.")
     if found.structure is False:
@@ -84,6 +87,7 @@ def _workbook(backend: Backend, parts: Sequence[StoredPart], subset: Subset) -> 
     study, design = parts[0].study, parts[0].design
     said = [
         Fact("Warning", _SIMULATED if study.kind == "simulated" else None),
+        Fact("Warning", _TEST_RUN if study.is_test_run else None),
         Fact("Filter", whom(design, subset)),
         Fact("Made", f"{datetime.now(UTC):%d %b %Y, %H:%M} UTC, by choicelab {__version__}"),
     ]

@@ -5,6 +5,8 @@ import html
 import re
 from pathlib import Path
 
+import pytest
+
 from app.studies.design.choice_fields import ChoiceFields
 from app.studies.design.document import PartBase, StudyFields
 from app.studies.materials.forms import FormField
@@ -12,7 +14,7 @@ from app.studies.materials.item import Item
 from app.studies.materials.sets import WrittenSet
 from app.studies.reporting.references import WORKS, cited_in
 from tests.support.designs import AGE, PETS, conjoint, decoys
-from tests.support.handouts import citations
+from tests.support.handouts import citations, records, workbook
 
 ROOT = Path(__file__).parents[2]
 # They pay or identify people, are mere looks, or follow from other fields.
@@ -100,3 +102,42 @@ def test_it_holds_every_text_rule_and_setting_but_no_way_to_claim_payment(admin,
     ]
     assert [each for each in wanted if each not in text] == []
     assert "SECRET" not in report.html
+
+
+def test_the_methods_quote_the_question_in_the_language_that_people_read(admin, api):
+    assert "asked “Was würden Sie wählen?”" in admin(f"{api.draft(language='de')}/report").html
+
+
+def test_a_test_run_says_so_on_all_that_is_handed_over(admin, api):
+    study = api.draft()
+    admin(study).press("Take part yourself")
+    [run] = [f"/studies/{each['id']}" for each in api.get("/studies") if each["source_id"]]
+    api.take_part(run)
+    api.post(f"{run}/close")
+    slide = admin().http.get(f"/admin{run}/charts/spectrum.svg").text
+    for shown in (admin(f"{run}/report").text, slide, str(list(workbook(api, run)["About"].values))):
+        assert "This is a test run" in shown
+
+
+@pytest.mark.slow
+def test_the_people_of_a_file_are_not_called_unfinished_nor_its_columns_a_procedure(admin, api):
+    rows = [
+        f"s{person},{task},{int(place == (person + task) % 2)},{brand},{10 + (place + task) % 3},t{person % 2}"
+        for person in range(6)
+        for task in range(4)
+        for place, brand in enumerate(("Acme", "Zeta"))
+    ]
+    study = api.upload("\n".join(["participant,question,chosen,brand,price,town", *rows]).encode(), "goal=conjoint")
+    report = admin(f"{study}/report").text
+    assert "Completed 6" in report and "Unfinished" not in report and "had the parts" not in report
+
+
+def test_someone_who_finished_one_part_only_is_unfinished_in_every_sheet(api):
+    first = {"name": "first", "goal": "individual", "strategy": "classic", "items": [*"abcd"]}
+    study = api.experiment(parts=[first, {"name": "about", "form": [AGE]}])
+    person = api.join(study)
+    while person["question"]["kind"] != "form":
+        api.answer(person)
+    book = workbook(api, study)
+    assert [each["Ending"] for each in records(book["People"])] == ["Unfinished"]
+    assert records(book["Who took part"]) == [{"Figure": "Unfinished", "Value": 1}]

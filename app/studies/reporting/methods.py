@@ -3,7 +3,6 @@
 from collections import Counter
 
 from app import __version__
-from app.store.studies import Study
 from app.studies.design.design import Design
 from app.studies.goals.abilities import BuildsOptions, OnSpectrum, written_sets
 from app.studies.goals.base import AnyGoal
@@ -18,7 +17,7 @@ from app.studies.stored_part import StoredPart
 def paragraph(part: StoredPart, found: Results, check: CheckReport | None, exclusions: list[str]) -> str:
     """`exclusions` has a reason for each excluded person."""
     study, design, goal = part.study, part.design, part.goal
-    parts: list[str | None] = [_who(study, goal, found)]
+    parts: list[str | None] = [_who(part, found)]
     if study.kind != "imported":
         parts += [
             goal.selection(),
@@ -53,14 +52,15 @@ def procedure(design: Design, who: Overview | None) -> str | None:
         if who.forced:
             said.append(f"For {counted(who.forced, 'person', 'people')}, the link set the condition instead.")
     if screening := [f"“{field.ask}”" for field in design.form_fields if field.accept]:
-        screened = counted(who.outcomes.get("screened_out", 0), "person was", "people were")
-        said.append(f"By their answers to {listed(screening)}, {screened} screened out.")
+        said.append(f"By their answers to {listed(screening)}, {_how_many_were(who, 'screened_out')} screened out.")
     if design.attention_failures:
-        failed = counted(who.outcomes.get("failed_attention", 0), "person", "people")
-        said.append(
-            f"The study ended after {counted(design.attention_failures, 'failed attention check')}, for {failed}."
-        )
+        failures = counted(design.attention_failures, "attention check")
+        said.append(f"For failing {failures}, {_how_many_were(who, 'failed_attention')} stopped.")
     return " ".join(said) or None
+
+
+def _how_many_were(who: Overview, outcome: str) -> str:
+    return counted(who.outcomes[outcome], "person was", "people were") if who.outcomes.get(outcome) else "nobody was"
 
 
 def _dropout(who: Overview) -> list[str]:
@@ -73,7 +73,8 @@ def _dropout(who: Overview) -> list[str]:
     return [f"Drop-out was {listed(lost)}.", *filter(None, [who.dropout_warning])]
 
 
-def _who(study: Study, goal: AnyGoal, found: Results) -> str:
+def _who(part: StoredPart, found: Results) -> str:
+    study, goal = part.study, part.goal
     who = counted(found.participants, "simulated participant" if study.kind == "simulated" else "participant")
     items, answers = counted(len(goal.settings.items), "item"), counted(found.answers, "choice")
     if isinstance(goal, BuildsOptions):
@@ -89,24 +90,25 @@ def _who(study: Study, goal: AnyGoal, found: Results) -> str:
     )
     shown = "an anchor and two more" if goal.question_type.anchors else shown
     shown = f"{shown} {items}" if isinstance(goal, BuildsOptions) else f"{shown} of {items}"
+    prompt = part.design.words.prompt(goal.settings.prompt)
     return (
         f"We analysed {answers} by {who}. Each question showed {shown}, in a shuffled order on the screen, "
-        f"and asked “{goal.settings.prompt}”"
-    ) + ("" if goal.settings.prompt[-1] in ".?!" else ".")
+        f"and asked “{prompt}”{'' if prompt[-1] in '.?!' else '.'}"
+    )
 
 
 def _extras(goal: AnyGoal) -> str:
     extras = [
         goal.allow_none and "the option “none of these”",
-        goal.settings.layout == "table" and "the options as one table",
+        goal.settings.layout == "table" and "each set laid out as one table",
         goal.settings.shuffle_attributes and "the attributes in a random order of their own",
         goal.settings.practice_questions
         and f"{counted(goal.settings.practice_questions, 'practice question')} (not analysed)",
         goal.check_questions and f"{counted(goal.check_questions, 'check question')} (held out)",
         goal.settings.repeat_questions and counted(goal.settings.repeat_questions, "repeated set"),
     ]
-    listed = ", ".join(extra for extra in extras if isinstance(extra, str))
-    return f"Each person also had {listed}." if listed else ""
+    had = listed([extra for extra in extras if isinstance(extra, str)])
+    return f"Each person had {had}." if had else ""
 
 
 def _exclusions(reasons: list[str]) -> str:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 from app.store import answers, part_states, participants
 from app.store.database import Transaction
 from app.store.part_states import PartState
+from app.store.participants import Participant
 from app.store.studies import Study
 from app.studies.backend import Backend
 from app.studies.design.design import Design
@@ -53,12 +54,17 @@ class Overview(BaseModel):
     dropout_warning: str | None = Field(description="Only if drop-out clearly differs between the conditions.")
 
 
+def ending_of(person: Participant, study: Study) -> str:
+    """People in an imported file have no outcome of their own."""
+    return person.outcome or ("completed" if study.kind == "imported" else "unfinished")
+
+
 def of_study(backend: Backend, study: Study, design: Design) -> Overview:
     outcomes: Counter[str] = Counter()
     conditions, forced = dict.fromkeys(design.conditions, 0), 0
     given: dict[str, list[Value]] = {field.name: [] for field in design.form_fields}
     for person in backend.people_of(study.id):
-        outcomes[person.outcome or "unfinished"] += 1
+        outcomes[ending_of(person, study)] += 1
         if person.excluded is not None:
             continue
         if person.outcome == "completed" and person.condition in conditions:

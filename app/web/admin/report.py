@@ -90,10 +90,12 @@ def study_context(
     settings = {"settings": protocol.settings(design)} if study.kind != "imported" else {}
     if study.kind == "simulated":
         settings["simulation"] = protocol.simulated_people(runs.settings_of(backend, part))
+    # The parts of an imported study only hold its file's columns.
+    procedure = None if study.kind == "imported" else methods.procedure(design, who)
     return {
         "who": who,
         "versions": versions,
-        "procedure": " ".join(filter(None, [methods.procedure(design, who), wording_history.sentence(versions)])),
+        "procedure": " ".join(filter(None, [procedure, wording_history.sentence(versions)])),
         "tables": settings,
         "about_field": protocol.about_field,
         "references": references.cited_in(paragraphs),

@@ -10,6 +10,7 @@ from app.studies.analysis.subsets import Subset
 from app.studies.backend import Backend
 from app.studies.goals.abilities import BuildsOptions, OnSpectrum, Personal, ScoresPeople
 from app.studies.reporting import lookup
+from app.studies.reporting.overview import ending_of
 from app.studies.reporting.tables.of_conjoint import LOGITS
 from app.studies.reporting.tables.of_study import ENDINGS
 from app.studies.reporting.tables.table import COUNT, SHARE, Content, Notation, ResultTable, TableColumn, table
@@ -64,11 +65,6 @@ def _places(person: Participant, found: PersonResults) -> dict[str, float]:
     return {item: place for place, item in enumerate(ordering or (), 1)}
 
 
-def _ending(row: _Listed) -> str:
-    """People in an imported file have no outcome of their own."""
-    return ENDINGS[row.person.outcome or ("completed" if row.found.finished else "unfinished")]
-
-
 def people(backend: Backend, part: StoredPart, subset: Subset, shared: Results) -> ResultTable:
     """Of everyone who entered the part. `shared` is everyone's result, along which their positions are named."""
     goal, scoring, read = part.goal, _scoring(backend, part), lookup.reader(backend, part)
@@ -94,7 +90,7 @@ def people(backend: Backend, part: StoredPart, subset: Subset, shared: Results) 
     columns: list[TableColumn[_Listed]] = [
         TableColumn("Participant", lambda row: row.person.id),
         TableColumn("Condition", lambda row: row.person.condition),
-        TableColumn("Ending", lambda row: _ending(row)),
+        TableColumn("Ending", lambda row: ENDINGS[ending_of(row.person, part.study)]),
         TableColumn("Answers", lambda row: COUNT(row.found.answers)),
         TableColumn("Excluded", lambda row: row.person.excluded, "The reason. Such people count in no other table."),
         TableColumn("Flags", lambda row: "; ".join(FLAG_WORDS[flag] for flag in row.found.flags)),

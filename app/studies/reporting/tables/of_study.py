@@ -169,4 +169,6 @@ def _flips(check: CheckReport, goal: AnyGoal) -> ResultTable:
     note = (
         "Raw counts. No single ranking can explain a real flip. The p-values allow for the number of pairs looked at."
     )
+    if all(effect.p_value >= 0.05 for effect in check.set_effects):
+        note = f"None of these flips is clear: each could be chance. {note}"
     return table("Pairs whose winner depends on the other options", "Flips", rows, columns, note)

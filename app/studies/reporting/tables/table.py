@@ -40,7 +40,7 @@ class Quantified:
 
 
 def decimals(places: int) -> Notation:
-    return Notation(lambda number: f"{number:.{places}f}".replace("-", "−"), f"0.{'0' * places}")
+    return Notation(lambda number: f"{number:z.{places}f}".replace("-", "−"), f"0.{'0' * places}")
 
 
 COUNT = Notation("{:,.0f}".format, "#,##0")
