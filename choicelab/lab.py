@@ -121,7 +121,17 @@ class Lab:
         else:
             raise TypeError(f"A log is a file’s path or a pandas data frame, and this is a {type(log).__name__}.")
         with file, self._transport.progress("Sending the log") as progress:
-            return self._study(self._transport.call("POST", "/imports", None, options, _pieces(file, progress)))
+            started = self._transport.call("POST", "/imports", None, options, _pieces(file, progress))
+        if "running" not in started:  # an older server answers only once it is done
+            return self._study(started)
+        path = f"/imports/{started['id']}"
+
+        def share_done() -> float | None:
+            now = self.request("GET", path)
+            return float(now["progress"]) if now["running"] else None
+
+        self._transport.wait("Reading the log", share_done, lambda: self.request("DELETE", path))
+        return self.study(started["id"])
 
     def _study(self, fields: Mapping[str, Any]) -> Study:
         # A study refers to its lab, which keeps a local server alive.
@@ -134,4 +144,3 @@ def _pieces(file: BinaryIO, progress: Progress) -> Iterator[bytes]:
     while piece := file.read(_SENT_AT_ONCE):
         yield piece
         progress.share = file.tell() / size
-    progress.what, progress.share = "Reading the log", 0

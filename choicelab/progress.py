@@ -19,7 +19,7 @@ class Progress:
     """A terminal or a notebook gets one line that is rewritten, and a log gets a new line now and then."""
 
     def __init__(self, what: str, is_shown: bool) -> None:
-        self.what, self.share = what, 0.0
+        self._what, self.share = what, 0.0
         self._is_shown, self._done = is_shown, threading.Event()
         self._drawing = threading.Thread(target=self._draw, daemon=True)
 
@@ -50,7 +50,7 @@ class Progress:
         while not self._done.wait(pause):
             minutes, seconds = divmod(int(time.monotonic() - started), 60)
             share = f" {self.share:.0%}" if self.share else ""
-            line = f"{self.what}...{share} ({minutes}:{seconds:02})"
+            line = f"{self._what}...{share} ({minutes}:{seconds:02})"
             if rewrites:
                 width, pause = max(width, len(line)), _REDRAW_SECONDS
                 print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)

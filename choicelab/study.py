@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack
 
@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 
 FilePath = str | os.PathLike[str]
 Profile = Mapping[str, str | float]
-
-_LONGEST_PAUSE_SECONDS = 1
 
 
 class Within(TypedDict, total=False):
@@ -165,7 +163,7 @@ class Study:
             now = copy._call("GET")
             return None if now["status"] == "closed" else now["participants"] / participants
 
-        self._wait("Simulating", share_done, copy.close)
+        self._transport.wait("Simulating", share_done, copy.close)
         with self._transport.progress("Working out the results"):
             while (state := copy._call("GET", "/simulation"))["running"]:  # a job closes its study before it ends
                 time.sleep(0.05)
@@ -186,22 +184,10 @@ class Study:
             plan.update(self._call("GET", "/plan", None, query))
             return float(plan["progress"]) if plan["running"] else None
 
-        self._wait("Planning", share_done, lambda: self._call("DELETE", "/plan", None, query))
+        self._transport.wait("Planning", share_done, lambda: self._call("DELETE", "/plan", None, query))
         if plan["error"] and not plan["points"]:
             raise Error(plan["error"])
         return SampleSizePlan.model_validate(plan)
-
-    def _wait(self, what: str, share_done: Callable[[], float | None], cancel: Callable[[], object]) -> None:
-        """Until `share_done` gives None. Interrupting the wait also stops the work on the server."""
-        pause = 0.02
-        try:
-            with self._transport.progress(what) as progress:
-                while (share := share_done()) is not None:
-                    progress.share, pause = share, min(1.5 * pause, _LONGEST_PAUSE_SECONDS)
-                    time.sleep(pause)
-        except KeyboardInterrupt:
-            cancel()
-            raise
 
     # Exports
 

@@ -1,6 +1,7 @@
 """Requests to one server."""
 
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import quote, urlsplit
@@ -13,6 +14,7 @@ from choicelab.progress import Progress
 # No limit on a reply: a fit may take long, and the server itself gives up after half an hour.
 _TIMEOUT = httpx2.Timeout(None, connect=15)
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_LONGEST_PAUSE_SECONDS = 1
 
 
 def client_for(url: str) -> httpx2.Client:
@@ -41,6 +43,18 @@ class Transport:
     def progress(self, what: str) -> Progress:
         return Progress(what, self._shows_progress)
 
+    def wait(self, what: str, share_done: Callable[[], float | None], cancel: Callable[[], object]) -> None:
+        """Until `share_done` gives None. Interrupting the wait also stops the work on the server."""
+        pause = 0.02
+        try:
+            with self.progress(what) as progress:
+                while (share := share_done()) is not None:
+                    progress.share, pause = share, min(1.5 * pause, _LONGEST_PAUSE_SECONDS)
+                    time.sleep(pause)
+        except KeyboardInterrupt:
+            cancel()
+            raise
+
     def call(
         self, method: str, path: str, body: Any = None, query: Mapping[str, Any] | None = None, content: Any = None
     ) -> Any:
@@ -61,6 +75,8 @@ class Transport:
             raise Error("This lab has been closed.")
         given = {name: value for name, value in (query or {}).items() if value is not None}
         headers = {"Authorization": f"Bearer {self._token}"}
+        if path == "/imports":
+            headers["Prefer"] = "respond-async"  # so that its progress can be shown
         try:
             with self._http.stream(
                 method, f"/api/v1{path}", json=_plain(body), params=given or None, content=content, headers=headers

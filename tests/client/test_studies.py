@@ -3,22 +3,24 @@
 import inspect
 import re
 import sys
-import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx2
 import numpy as np
 import pytest
 from pydantic import BaseModel
+from sqlalchemy import select, update
 
 import choicelab
+from app.store import tables
 from app.studies.reporting.flat import FlatResults
 from choicelab import progress, records
 from choicelab.transport import Transport
 from tests.support import designs
 from tests.support.api import LETTERS, clean_log
 from tests.support.pages import picture
-from tests.support.server import free_port
+from tests.support.server import TOKEN, free_port
 from tests.support.waiting import eventually
 
 
@@ -118,14 +120,34 @@ def test_long_work_shows_its_share(in_notebook, monkeypatch, capsys):
     assert ("\r" in "".join(shown), "\n" in "".join(shown)) == (in_notebook, not in_notebook)
 
 
-def test_an_interrupted_wait_stops_the_work(lab):
-    def interrupt():
-        raise KeyboardInterrupt
+def test_an_import_tells_its_progress_and_stops_when_interrupted(serve, tmp_path, monkeypatch):
+    http, shares = serve(background="off"), []
+    lab = choicelab.Lab(Transport(http, TOKEN, shows_progress=False))
+    (tmp_path / "log.csv").write_bytes(clean_log(rows=20))
 
-    cancelled = threading.Event()
+    def jobs_kept():
+        with http.backend.db.read() as tx:
+            return tx.execute(select(tables.jobs)).all()
+
+    def pause(seconds):
+        shares.append(lab.request("GET", f"/imports/{jobs_kept()[0].id.removeprefix('import:')}")["progress"])
+        if len(shares) == 2:
+            raise KeyboardInterrupt
+        with http.backend.db.write() as tx:
+            tx.execute(update(tables.jobs).values(progress=0.4))
+
+    monkeypatch.setattr("choicelab.transport.time", SimpleNamespace(sleep=pause))
     with pytest.raises(KeyboardInterrupt):
-        lab.create(items=LETTERS)._wait("Planning", interrupt, cancelled.set)
-    assert cancelled.is_set()
+        lab.import_log(tmp_path / "log.csv")
+    assert (shares, jobs_kept(), lab.studies()) == ([0, 0.4], [], [])
+
+
+def test_a_refused_log_raises_what_waiting_for_it_gives(lab, api, tmp_path):
+    (tmp_path / "log.csv").write_bytes(b"just,words\n")
+    with pytest.raises(choicelab.Error) as caught:
+        lab.import_log(tmp_path / "log.csv")
+    said = api.send("POST", "/imports", content=b"just,words\n")
+    assert (caught.value.status, str(caught.value)) == (422, said.json()["detail"])
 
 
 def test_every_typed_field_is_one_of_the_servers():

@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Header, Query, Request
 from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from app.files import Columns
@@ -30,6 +31,12 @@ class ImportQuery(ImportOptions, Columns):
     pass
 
 
+class ImportUnderWay(BaseModel):
+    id: str = Field(description="Also that of the study, once the import is no longer running.")
+    running: bool
+    progress: float
+
+
 class StoredImage(BaseModel):
     id: str
     url: str
@@ -42,16 +49,47 @@ def _require_bare_file(request: Request) -> None:
         raise Invalid("Send the file itself as the body, not a form: with curl, use --data-binary @FILE.")
 
 
-@router.post("/imports", status_code=201, max_body_size=MAX_FILE_BYTES, openapi_extra=_FILE_BODY)
-async def import_log(request: Request, site: Here, me: Me, query: Annotated[ImportQuery, Query()]) -> StudyInFull:
+@router.post(
+    "/imports",
+    status_code=201,
+    response_model=StudyInFull,
+    responses={202: {"model": ImportUnderWay}},
+    max_body_size=MAX_FILE_BYTES,
+    openapi_extra=_FILE_BODY,
+)
+async def import_log(
+    request: Request,
+    site: Here,
+    me: Me,
+    query: Annotated[ImportQuery, Query()],
+    prefer: Annotated[
+        str, Header(description="With `respond-async`, the reply is 202 once the file has arrived.")
+    ] = "",
+) -> StudyInFull | JSONResponse:
     """The body is a log of choices. Returns a closed study; the query can correct any guess about the columns."""
     _require_bare_file(request)
     reading = ImportOptions.model_validate(query.model_dump(include=set(ImportOptions.model_fields)))
     columns = Columns.model_validate(query.model_dump(include=set(Columns.model_fields)))
     upload = await uploads.receive(site.backend, request.stream())
     study_id = await run_in_threadpool(imports.start, site.backend, me.id, upload, reading, columns)
+    if "respond-async" in prefer:
+        return JSONResponse(ImportUnderWay(id=study_id, running=True, progress=0).model_dump(), 202)
     await waiting.until(request, lambda: imports.has_finished(site.backend, me.id, study_id))
     return await run_in_threadpool(in_full, request, site, study_id)
+
+
+@router.get("/imports/{import_id}")
+def import_progress(site: Here, me: Me, import_id: str) -> ImportUnderWay:
+    """A failed import gives the error that waiting for it would have."""
+    if imports.has_finished(site.backend, me.id, import_id):
+        return ImportUnderWay(id=import_id, running=False, progress=1)
+    return ImportUnderWay(id=import_id, running=True, progress=imports.job_of(site.backend, me.id, import_id).progress)
+
+
+@router.delete("/imports/{import_id}", status_code=204)
+def cancel_import(site: Here, me: Me, import_id: str) -> None:
+    """Nothing of the file is kept. An import that has finished is left alone."""
+    imports.cancel(site.backend, me.id, import_id)
 
 
 @router.post("/images", status_code=201, max_body_size=MAX_IMAGE_BYTES, openapi_extra=_FILE_BODY)
