@@ -21,13 +21,13 @@ from app.studies.goals.base import AnyGoal
 from app.studies.goals.registry import GOALS, IMPORTABLE
 from app.studies.materials import prose
 from app.studies.materials.numbers import directed
+from app.studies.reporting.lettering import isolated
 from app.studies.reporting.tables import of_design, of_study
 from app.studies.reporting.tables.table import filled
 from app.studies.results import quality, sentences
 from app.studies.results.position_names import PositionNames
 from app.web import corrections, field_labels, help_topics, manual
 from app.web.batching import Batcher
-from app.web.charts.lettering import isolated
 from app.web.guessing import Guesses
 
 

@@ -15,13 +15,13 @@ from app.studies.goals.conjoint.results import ConjointResults, LevelResult, Tas
 from app.studies.goals.distances.results import DistanceResults, Lead
 from app.studies.goals.preference.results import PreferenceResults
 from app.studies.goals.similarity.results import Camp, SimilarityResults, TwoMaps
+from app.studies.reporting.lettering import isolated, text_width, wrapped
 from app.studies.reporting.tables.of_results import tables_of
 from app.studies.results.order import OrderResults
 from app.studies.results.scores import ItemScore, Segment
 from app.web.charts import figures
 from app.web.charts.bars import share_bars, share_row
 from app.web.charts.chart import Chart
-from app.web.charts.lettering import isolated, text_width, wrapped
 from app.web.charts.maps import ItemMap
 from app.web.charts.rows import heading
 from app.web.charts.slides import slide

@@ -9,8 +9,8 @@ from app.store import caches, jobs, participants
 from app.store.participants import Participant, PartRecord
 from app.studies.analysis import fit_schedule, fits, freshness, logs, shared_model
 from app.studies.analysis.subsets import EVERYONE, Subset
-from app.studies.backend import Backend, find_participant
-from app.studies.errors import Conflict, NotFound
+from app.studies.backend import Backend
+from app.studies.errors import Conflict
 from app.studies.goals.abilities import (
     DescribesPeople,
     Fitted,
@@ -137,14 +137,6 @@ def lacks_fit(backend: Backend, part: StoredPart, subset: Subset) -> bool:
 def certainty_trace(backend: Backend, part: StoredPart) -> list[tuple[int, float]]:
     with backend.db.read() as tx:
         return [(answers, certainty) for answers, certainty, _ in Curve.of(tx, part.state).points]
-
-
-def participant(backend: Backend, part: StoredPart, participant_id: str) -> Participant:
-    with backend.db.read() as tx:
-        person = find_participant(tx, part.study.id, participant_id)
-    if not part.design.parts[part.number].is_for(person.condition):
-        raise NotFound(f"The part “{part.name}” is not for this participant’s condition.")
-    return person
 
 
 def reader(backend: Backend, part: StoredPart) -> Callable[[Participant], PersonResults]:

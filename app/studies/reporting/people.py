@@ -10,6 +10,7 @@ from app.store.participants import Order, Participant
 from app.store.studies import Study
 from app.studies.backend import Backend, find_participant
 from app.studies.design.design import Design
+from app.studies.errors import NotFound
 from app.studies.participation import admission
 from app.studies.question_types import Pick
 from app.studies.reporting import lookup, personal
@@ -70,6 +71,13 @@ class Roster:
 def one(backend: Backend, study: Study, participant_id: str) -> Participant:
     with backend.db.read() as tx:
         return find_participant(tx, study.id, participant_id)
+
+
+def one_in_part(backend: Backend, part: StoredPart, participant_id: str) -> Participant:
+    person = one(backend, part.study, participant_id)
+    if not part.design.parts[part.number].is_for(person.condition):
+        raise NotFound(f"The part “{part.name}” is not for this participant’s condition.")
+    return person
 
 
 def to_approve(backend: Backend, study: Study) -> list[str]:

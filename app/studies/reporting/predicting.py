@@ -14,7 +14,7 @@ from app.studies.goals.base import AnyGoal
 from app.studies.goals.conjoint.market import Profile
 from app.studies.goals.fitted import Chances
 from app.studies.participation import sequence
-from app.studies.reporting import lookup, personal
+from app.studies.reporting import lookup, people, personal
 from app.studies.results.base import Results
 from app.studies.stored_part import StoredPart
 from app.studies.validation import Line, Strict
@@ -96,7 +96,7 @@ def _for_profiles(backend: Backend, part: StoredPart, query: Query) -> list[Pred
         if len(profiles) < len(options):
             raise Invalid(f"Set {number} holds an id. Give either profiles or ids throughout.")
         sets.append([goal.read_profile(each, f"Option {at} of set {number}") for at, each in enumerate(profiles, 1)])
-    person = lookup.participant(backend, part, query.participant) if query.participant else None
+    person = people.one_in_part(backend, part, query.participant) if query.participant else None
     found, stored = lookup.latest(backend, part), fits.stored_model(backend, part)
     history = logs.history_of(backend, part, person.number) if person else []
     chances = goal.chances_of_profiles(stored.model if stored and found.answers else None, sets, history)
@@ -109,7 +109,7 @@ def _for_profiles(backend: Backend, part: StoredPart, query: Query) -> list[Pred
 def _for_own_machine(backend: Backend, part: StoredPart, query: Query, sets: list[Options]) -> list[Prediction]:
     if query.participant is None:
         raise Invalid("In this study each person has an ordering of their own. Say which `participant` to predict.")
-    person = lookup.participant(backend, part, query.participant)
+    person = people.one_in_part(backend, part, query.participant)
     machine, estimate = (
         sequence.own_machine(part.goal, person, part.number),
         personal.own_run(person, part.number).estimate,
@@ -121,7 +121,7 @@ def _for_own_machine(backend: Backend, part: StoredPart, query: Query, sets: lis
 def _for_shared_model(
     backend: Backend, part: StoredPart, query: Query, sets: list[Options], found: Results
 ) -> list[Chances]:
-    person = lookup.participant(backend, part, query.participant) if query.participant else None
+    person = people.one_in_part(backend, part, query.participant) if query.participant else None
     goal, stored = part.goal, fits.stored_model(backend, part)
     if stored is None or not found.answers:
         return [None] * len(sets)

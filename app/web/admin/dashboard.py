@@ -120,7 +120,7 @@ def chart(viewing: APart, name: str, participant: str | None = None, slide: int 
     backend, part, subset = viewing.backend, viewing.part, viewing.subset()
     pictures = handouts.embedded_pictures(backend)
     if participant is not None:
-        person = lookup.of_person(backend, part, lookup.participant(backend, part, participant))
+        person = lookup.of_person(backend, part, people.one_in_part(backend, part, participant))
         charts, sample = figures.of_results(person, part.goal, pictures), handouts.sample_of(part, person)
     elif name.startswith("plan"):
         plan = planning.latest(backend, part)

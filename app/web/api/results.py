@@ -81,7 +81,7 @@ def who_took_part(site: Here, mine: MyStudy) -> Overview:
 async def participant_results(
     request: Request, site: Here, part: MyPart, participant_id: str, fresh: Fresh = False
 ) -> FlatPersonResults:
-    person = await run_in_threadpool(lookup.participant, site.backend, part, participant_id)
+    person = await run_in_threadpool(people.one_in_part, site.backend, part, participant_id)
     await _prepare(request, site, part, fresh)
     return flat_person(await run_in_threadpool(lookup.of_person, site.backend, part, person))
 

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from markupsafe import Markup
 
-from app.web.charts.lettering import LINE_HEIGHT
+from app.studies.reporting.lettering import LINE_HEIGHT
 
 WIDTH = 360  # narrow enough that text stays readable when scaled to a phone
 INK, MUTED, GRID, ACCENT, SOFT, TRUTH = "#1d2733", "#55606e", "#dfe3e6", "#17696b", "#bfdedb", "#b45309"

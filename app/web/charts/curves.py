@@ -6,11 +6,11 @@ from typing import ClassVar
 
 from markupsafe import Markup
 
+from app.studies.reporting.lettering import fitted, text_width
 from app.studies.results.base import Interval
 from app.studies.results.sentences import percent
 from app.web.charts.canvas import ACCENT, MUTED, SOFT, TRUTH, WIDTH, Canvas
 from app.web.charts.chart import BODY_HEIGHT, BODY_WIDTH
-from app.web.charts.lettering import fitted, text_width
 from app.web.charts.marks import Axis
 
 Writer = Callable[[float], str]

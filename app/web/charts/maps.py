@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.choice.arrays import Floats
+from app.studies.reporting.lettering import LINE_HEIGHT, text_width, wrapped
 from app.web.charts.canvas import MUTED, WIDTH, Canvas
 from app.web.charts.chart import BODY_HEIGHT, BODY_WIDTH
-from app.web.charts.lettering import LINE_HEIGHT, text_width, wrapped
 from app.web.charts.marks import Axis
 from app.web.charts.rows import ChartRow, RowChart
 

@@ -7,8 +7,8 @@ from markupsafe import Markup
 from app.studies.goals.context import checks
 from app.studies.lifecycle.set_sheets import WrittenSets
 from app.studies.materials.options import ListedOptions
+from app.studies.reporting.lettering import fitted, text_width
 from app.web.charts.canvas import MUTED, WIDTH, Canvas
-from app.web.charts.lettering import fitted, text_width
 
 _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM, _MARGIN = 270, 46, WIDTH - 8, 26, 228, 0.08
 _MOST_PLANES = 30

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 from markupsafe import Markup
 
+from app.studies.reporting.lettering import LINE_HEIGHT, fitted, text_width, wrapped
 from app.web.charts.canvas import GRID, INK, MUTED, Canvas
 from app.web.charts.chart import BODY_HEIGHT, BODY_WIDTH
-from app.web.charts.lettering import LINE_HEIGHT, fitted, text_width, wrapped
 from app.web.charts.marks import LANE, Axis, Mark, Placing
 
 _ROW, _SAMPLE, _THUMBNAIL, _GUTTER = 24, 24, 36, 50

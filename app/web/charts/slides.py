@@ -1,9 +1,9 @@
 """A chart as a slide of 16 by 9 that can be read without its page: titled, with its sample and its notes."""
 
 from app.studies.errors import NotFound
+from app.studies.reporting.lettering import fitted
 from app.web.charts.canvas import INK, MUTED, Canvas
 from app.web.charts.chart import BODY_HEIGHT, BODY_WIDTH, Chart
-from app.web.charts.lettering import fitted
 
 WIDTH, HEIGHT = 1280, 720
 _LEFT, _BODY_TOP = (WIDTH - BODY_WIDTH) / 2, 108
