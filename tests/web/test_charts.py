@@ -159,6 +159,14 @@ def test_a_labels_line_avoids_other_labels_where_there_is_room():
         assert not ((left < x) & (x < left + width) & (baseline - 9 < y) & (y < baseline)).any()
 
 
+def test_an_upright_camp_is_laid_on_its_side():
+    upright, lying = {"a": [0, 0], "b": [1, 0], "c": [0, 3]}, {"a": [0, 0], "b": [0, -1], "c": [3, 0]}
+    camps = [Camp(share=0.5, coordinates=each, neighbours={}) for each in (upright, lying)]
+    found = SimilarityResults(disagreement=TwoMaps(accuracy=0.9, camps=camps))
+    charts = charts_of(found, goal="similarity", items=[*"abcd"])
+    assert [charts[name].drawing.coordinates for name in ("camp-1", "camp-2")] == [lying, lying]
+
+
 def test_everyones_map_says_on_its_slide_and_its_sheet_that_people_disagree():
     points = {"a": [0, 0], "b": [1, 0], "c": [0, 1]}
     camps = TwoMaps(accuracy=0.9, camps=[Camp(share=0.5, coordinates=points, neighbours={})] * 2)
