@@ -1,6 +1,7 @@
 """The tables of how much items are liked, overall and by segment."""
 
 from app.studies.goals.base import AnyGoal
+from app.studies.goals.population.results import PopulationResults
 from app.studies.goals.preference.results import PreferenceResults
 from app.studies.reporting.tables.table import (
     CHANCE,
@@ -20,6 +21,8 @@ _ADAPTIVE = "The sets were adaptive, so strong items met strong rivals. Compare 
 
 
 def scores(found: ScoreResults, goal: AnyGoal) -> NamedTables:
+    if isinstance(found, PopulationResults) and found.tells_positions:
+        return  # what such people choose does not say what they like
     top = found.top if isinstance(found, PreferenceResults) else None
     leading = f"in the top {top}" if top and top > 1 else "first"
     columns: list[TableColumn[ItemScore]] = [
