@@ -7,7 +7,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from app.studies.reporting.tables import of_people
-from app.studies.reporting.tables.table import POINTS, TableColumn, table
+from app.studies.reporting.tables.table import CHANCE, POINTS, TableColumn, table
 from app.studies.reporting.workbook import Chapter, write
 from tests.support.designs import ABOUT, ADULT, decoys, swayed
 from tests.support.handouts import explained, records, workbook
@@ -23,6 +23,16 @@ def test_text_stays_text_in_cells_and_in_headings():
     assert book["Texts"]["A2"].quotePrefix
     rows = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name("Texts").to_python()
     assert (rows[0], [row[0] for row in rows[1:]]) == (AWKWARD, [*AWKWARD, "bell"])
+
+
+def test_long_text_gets_the_height_and_the_direction_that_it_needs():
+    texts = ["short", "one\ntwo\nthree", "word " * 35, "日本語" * 25, "تكامل Outlook تلقائية", "“تكامل” leads"]
+    columns = [TableColumn("Text", str), TableColumn("Willingness to pay, per month", lambda _: CHANCE(1))]
+    sheet = openpyxl.load_workbook(io.BytesIO(write([Chapter("A", [], [table("B", "C", texts, columns)])])))["C"]
+    assert [sheet.row_dimensions[row].height for row in range(1, 8)] == [48, None, 48, 48, 32, None, None]
+    assert [cell.alignment.readingOrder for cell in sheet["A"][-2:]] == [2, 1]
+    assert (sheet["B1"].font.name, sheet["B1"].alignment.horizontal) == (sheet["B2"].font.name, "right")
+    assert sheet["B2"].value == 1 and ">99.9%" in sheet["B2"].number_format
 
 
 def test_a_number_is_stored_as_it_is_shown_with_a_column_for_each_end_of_its_interval():

@@ -1,4 +1,4 @@
-"""Measures text and breaks it into lines, which SVG leaves to its writer. No label is ever cut.
+"""Measures text and breaks it into lines, for charts and sheets. No label is ever cut.
 
 The reader's own fonts draw it, so widths are estimates that err on the wide side.
 """
@@ -16,6 +16,11 @@ _NEVER_LAST = "（「『【"
 _RIGHT_TO_LEFT = "\u202b{}\u202c"
 _ISOLATE, _END_OF_ISOLATE = "\u2067", "\u2069"
 _QUOTED = re.compile("(?<=“)[^“”]+(?=”)")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def fit_for_xml(text: str) -> str:
+    return _NOT_IN_XML.sub("", text)
 
 
 def _is_mark(letter: str) -> bool:
@@ -71,8 +76,9 @@ def _words(text: str) -> Iterator[str]:
     yield word
 
 
-def _runs_right_to_left(text: str) -> bool:
-    directions = (each for each in map(unicodedata.bidirectional, text) if each in ("L", "R", "AL"))
+def runs_right_to_left(text: str) -> bool:
+    """Going by its first letter outside quotes."""
+    directions = (each for each in map(unicodedata.bidirectional, _QUOTED.sub("", text)) if each in ("L", "R", "AL"))
     return next(directions, "L") != "L"
 
 
@@ -80,7 +86,7 @@ def isolated(sentence: str) -> str:
     """Keeps a quoted Arabic or Hebrew label in its own order within an English sentence."""
 
     def kept(label: re.Match[str]) -> str:
-        return f"{_ISOLATE}{label[0]}{_END_OF_ISOLATE}" if _runs_right_to_left(label[0]) else label[0]
+        return f"{_ISOLATE}{label[0]}{_END_OF_ISOLATE}" if runs_right_to_left(label[0]) else label[0]
 
     text = _QUOTED.sub(kept, sentence)
     # A browser takes a text's direction from its first letter, even an isolated one.
@@ -90,7 +96,7 @@ def isolated(sentence: str) -> str:
 
 def wrapped(text: str, room: float, size: float) -> list[str]:
     """Every line keeps the direction of the whole text, whichever script it starts in."""
-    pattern = _RIGHT_TO_LEFT if _runs_right_to_left(_QUOTED.sub("", text)) else "{}"
+    pattern = _RIGHT_TO_LEFT if runs_right_to_left(text) else "{}"
     text, lines, used = isolated(text), [""], 0.0
     for word in [text] if text_width(text, size) <= room else _words(text):
         for piece in [word] if text_width(word.rstrip(), size) <= room else _clusters(word):

@@ -1,17 +1,15 @@
 """A small SVG writer, and the charts' common look."""
 
-import re
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from markupsafe import Markup
 
-from app.studies.reporting.lettering import LINE_HEIGHT
+from app.studies.reporting.lettering import LINE_HEIGHT, fit_for_xml
 
 WIDTH = 360  # narrow enough that text stays readable when scaled to a phone
 INK, MUTED, GRID, ACCENT, SOFT, TRUTH = "#1d2733", "#55606e", "#dfe3e6", "#17696b", "#bfdedb", "#b45309"
 _FONTS = "Arial, Helvetica, 'Liberation Sans', 'Noto Sans', sans-serif"  # which presentation programs also have
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 Across = float | str  # a length, or a percentage of the drawing's width
 
@@ -95,4 +93,4 @@ class Canvas:
         _element(self._root, "g", transform=f"translate({x:g} {y:g}) scale({scale:g})").extend(other._root)
 
     def markup(self) -> Markup:
-        return Markup(_NOT_IN_XML.sub("", ElementTree.tostring(self._root, "unicode")))
+        return Markup(fit_for_xml(ElementTree.tostring(self._root, "unicode")))

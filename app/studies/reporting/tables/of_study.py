@@ -163,7 +163,11 @@ def _flips(check: CheckReport, goal: AnyGoal) -> ResultTable:
         TableColumn("Also shown", lambda row: company(*row)),
         wins("The first won", 0),
         wins("The second won", 1),
-        TableColumn("Evidence", lambda row: P_VALUE(row[0].p_value) if row[1] else None),
+        TableColumn(
+            "Evidence",
+            lambda row: P_VALUE(row[0].p_value) if row[1] else None,
+            "A p-value. Below 0.05, the flip is clear.",
+        ),
     ]
     rows = [(effect, is_first) for effect in check.set_effects for is_first in (True, False)]
     note = (

@@ -46,9 +46,9 @@ def decimals(places: int) -> Notation:
 COUNT = Notation("{:,.0f}".format, "#,##0")
 PLAIN = Notation(lambda number: f"{number:.12g}".replace("-", "−"), "General")
 SHARE = Notation(sentences.percent, "0.0%")
-CHANCE = Notation(sentences.chance, "0.0%")
+CHANCE = Notation(sentences.chance, '[>=0.9995]">99.9%";[<0.0005]"<0.1%";0.0%')
 POINTS = Notation(sentences.points, "+0.0;-0.0;0.0", 100)
-P_VALUE = Notation(sentences.p_value, "0.000")
+P_VALUE = Notation(sentences.p_value, '[<0.001]"<0.001";0.000')
 
 Content = str | Quantified | None
 # On a page, a `group` heads the rows that share it, a `hint` stands under the row's name, and a `bar` is also drawn.
