@@ -126,7 +126,7 @@ def detail(found: ConjointResults, settings: ConjointSettings) -> str | None:
         )
     if found.attributes and settings.price and not found.has("wtp") and len(found.attributes) > 1:
         said.append(
-            f"There is no willingness to pay, as the answers do not show that people prefer a lower "
+            f"Willingness to pay cannot be measured, as the answers do not show that people prefer a lower "
             f"{quoted(settings.price)}."
         )
     if found.taste_segments:
