@@ -10,6 +10,7 @@ from app.choice.fitting.effects import counted_sets
 from app.choice.fitting.rivals.ideal_points import IdealPoints
 from app.choice.fitting.rivals.positions import Positions
 from app.choice.logit import LatentClasses
+from app.choice.logit.scores import LEAST_PEOPLE
 from app.choice.prediction import Predictor
 from app.choice.statistics import order_agreement
 from app.studies.goals.fitted import NumberedLog
@@ -51,6 +52,8 @@ def add_story(
             found, models.get("minority") if story.kinds_mix or not found.ordering else None, numbered, values
         )
     elif story.explanation == "tastes" and isinstance(tastes := models.get(story.tastes or ""), LatentClasses):
+        if numbered.log.people < LEAST_PEOPLE:  # any few people can be sorted into groups, or put on a line
+            return
         if isinstance(tastes, IdealPoints):
             _add_line(found, tastes, numbered, values)
         else:
