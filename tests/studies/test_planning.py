@@ -61,6 +61,8 @@ def test_a_plan_answers_after_its_first_trial_and_starts_no_run_that_would_end_l
     ("compromisers", "claim_only", "stories", "claims"),
     [
         (0.3, True, "ptpp", [True, False, True, True, True, True]),
+        (0.3, True, "pptpp", [True, True, False, True, True, True]),  # of eight people, too few compromise
+        (0.6, True, "pp", [True] * 6),
         (0.1, True, "pptptt", [True, True, False, True, False, False]),
         (0, True, "pptptt", [True, True, False, True, False, False]),
         (0.3, False, "pptptt", [True, True, False, True, False, False]),
@@ -73,5 +75,14 @@ def test_only_a_plain_and_real_effect_is_taken_as_found_for_good(
     monkeypatch.setattr(fitting, "check_model", lambda *_, **__: SimpleNamespace(story=told.pop(0)))
     monkeypatch.setattr(fitting, "fit_positions", lambda *_, **__: SimpleNamespace(structure=True))
     trial = Trial(Design.checked(DESIGN).goal, PlanRequest(people="tastes", compromisers=compromisers), claim_only)
-    assert [outcome.compromise for _, outcome in trial.outcomes([1, 2, 3, 4, 5, 6])] == claims
+    assert [outcome.compromise for _, outcome in trial.outcomes([2, 4, 8, 14, 15, 16])] == claims
     assert not told
+
+
+def test_sets_are_aimed_again_once_no_rival_is_ahead(monkeypatch):
+    ahead = [True, False, False]
+    monkeypatch.setattr(Trial, "_judge", lambda *_: TrialOutcome(rival_ahead=ahead.pop(0)))
+    trial = Trial(Design.checked(DESIGN | {"strategy": "adaptive"}).goal, PlanRequest())
+    list(trial.outcomes([1, 2, 4]))
+    seen = trial.log()
+    assert [seen.aimed[seen.log.person == person].any() for person in range(3)] == [True, False, True]

@@ -81,9 +81,14 @@ class Trial:
 
     def _together(self, sizes: list[int], progress: Progress) -> Iterator[tuple[int, TrialOutcome]]:
         kind = self.goal.machine
-        machine, arrived = kind(self.goal.plan()) if kind else None, 0
+        shared, arrived = kind(self.goal.plan()) if kind else None, 0
         earlier: list[TrialOutcome] = []
         for size in sizes:
+            machine = shared
+            if earlier and earlier[-1].rival_ahead and not self.goal.is_classic:
+                machine, self.state.queue = None, []  # as in a live study, no sets are aimed while a rival is ahead
+            elif machine:
+                machine.tell(self.answers[machine.told :])
             while arrived < size and not self.state.ended:
                 at_once = min(size - arrived, 1 + arrived // 2, _MOST_AT_ONCE)
                 self._fill_queue(machine, [], at_once)
@@ -99,8 +104,6 @@ class Trial:
                     machine.tell(self.answers[machine.told :])
             outcome = self._judge(machine.estimate() if machine else Estimate(), earlier)
             earlier.append(outcome)
-            if outcome.rival_ahead and not self.goal.is_classic:  # as in a live study, no more sets are aimed
-                machine, self.state.queue = None, []
             yield size, outcome
 
     def _judge(self, estimate: Estimate, earlier: list[TrialOutcome]) -> TrialOutcome:

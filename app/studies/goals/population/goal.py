@@ -37,12 +37,16 @@ from app.studies.results.positions import PositionResults
 from app.studies.results.sentences import PAPER, chance
 
 _SOME_COMPROMISERS = 0.3  # the real effect that a plan looks for where the researcher expects none
-_PLAIN_SHARE = 0.25
+_PLAIN_SHARE, _PLAIN_PEOPLE = 0.25, 4  # how many must be expected to compromise, as a share and as a count
 
 
-def _stays_found(people: PopulationPeople, earlier: Sequence[TrialOutcome]) -> bool:
-    """More people do not hide a plain effect that was found twice running, so a plan spares itself their checks."""
-    return people.compromise_share >= _PLAIN_SHARE and [each.compromise for each in earlier[-2:]] == [True, True]
+def _stays_found(share: float, people: int, earlier: Sequence[TrialOutcome]) -> bool:
+    """More people do not hide a plain effect that was found twice running, so a plan spares itself their checks.
+
+    One early compromiser can be found among two people and among four, and then be lost among eight.
+    """
+    is_plain = share >= _PLAIN_SHARE and share * people >= _PLAIN_PEOPLE
+    return is_plain and [each.compromise for each in earlier[-2:]] == [True, True]
 
 
 class _PopulationImport(LogImport):
@@ -211,8 +215,8 @@ class PopulationGoal(
         values, people = fit.values_by_item(log.ids, self.listed.values), self.simulated_people(assumed)
         fitted = None if claim_only else fitting.fit_positions(log.log, values=values)
         needs_story = not claim_only and assumed.people != "positions"
-        if not needs_story and _stays_found(people, earlier):
-            told = TrialOutcome(compromise=True)
+        if not needs_story and _stays_found(people.compromise_share, log.log.people, earlier):
+            told = TrialOutcome(compromise=True, rival_ahead=earlier[-1].rival_ahead)
         else:
             story = fitting.check_model(log.log, has_structure=bool(fitted and fitted.structure), values=values).story
             claimed = story.explanation == "position" or leans
