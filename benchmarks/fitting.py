@@ -13,8 +13,6 @@ from dataclasses import dataclass, replace
 from math import comb
 from multiprocessing import get_context
 from pathlib import Path
-from types import SimpleNamespace
-from typing import cast
 
 import choix
 import matplotlib.pyplot as plt
@@ -31,10 +29,7 @@ from app.choice.log import ChoiceLog
 from app.choice.machine import Answer, Plan
 from app.choice.people import Crowd
 from app.choice.prediction import Chance, log_chances
-from app.store.studies import Document
-from app.studies.design.design import Design
-from app.studies.running_job import RunningJob
-from app.studies.simulation import planning
+from benchmarks.fitting_of_plans import plan_shortcuts, plans
 from benchmarks.studies_with_truth import print_table
 
 PLOT = Path(__file__).parent.parent / "docs" / "images" / "fit-passive.png"
@@ -187,35 +182,6 @@ def passive(quick: bool) -> Iterator[Row]:
         figure.savefig(PLOT, dpi=130)
 
 
-class TimedPlan:
-    """Stands in for the background job of a default plan, with processor time for its clock."""
-
-    def __init__(self, n: int, runs: int) -> None:
-        self.design = Design.checked({"goal": "population", "items": [f"item {item}" for item in range(n)]})
-        self.job, self.began = SimpleNamespace(payload={"runs": runs}), time.process_time()
-        self.answers: list[tuple[float, Document]] = []
-
-    @property
-    def seconds(self) -> float:
-        return time.process_time() - self.began
-
-    def load_part(self) -> Design:
-        return self.design
-
-    def report(self, share: float, outcome: Document | None = None) -> None:
-        if outcome:
-            self.answers.append((self.seconds, outcome))
-
-
-def plans(quick: bool) -> Iterator[Row]:
-    yield "items", "first answer, s", "its people", "last answer, s", "its people", "runs"
-    warm_up()
-    job = TimedPlan(12, 1 if quick else planning.PlanRequest().runs)
-    planning.run(cast(RunningJob, job))
-    (began, first), (ended, last) = job.answers[0], job.answers[-1]
-    yield 12, f"{began:.1f}", first["recommended"], f"{ended:.1f}", last["recommended"], last["runs"]
-
-
 def read_clean(path: Path) -> ChoiceLog:
     """participant, option_1, …, choice. Items and people are numbered as they first appear."""
     items: dict[str, int] = {}
@@ -257,10 +223,11 @@ def show(title: str, rows: Iterator[Row]) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (speed, calibration, passive, plans, limits)}
+    usual = {section.__name__: section for section in (speed, calibration, passive, plans)}
+    sections = usual | {section.__name__: section for section in (limits, plan_shortcuts)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("logs", nargs="*", type=Path, help="clean CSV logs, or folders of them, to score instead")
-    parser.add_argument("--only", nargs="+", choices=sections, default=list(sections)[:-1])
+    parser.add_argument("--only", nargs="+", choices=sections, default=list(usual))
     parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
     if arguments.logs:
