@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -70,6 +71,34 @@ def ideals(options: np.ndarray, bonus: float, minds_value: bool = False, sets_ea
         if minds_value:
             distances += off[shown]
         return np.argmax(bonus * np.eye(3)[arm] - distances / 0.3 + rng.gumbel(size=places.shape), axis=1)
+
+    return choose
+
+
+def _by_weights(rng: np.random.Generator, steps: np.ndarray) -> np.ndarray:
+    on_battery = rng.random((len(steps), 1))
+    return (on_battery * steps[..., 1] - (1 - on_battery) * steps[..., 0]) / 0.3
+
+
+def _in_two_camps(rng: np.random.Generator, steps: np.ndarray) -> np.ndarray:
+    own = rng.normal(rng.integers(2, size=(len(steps), 1)), 0.2)
+    return -np.abs(steps.mean(axis=2) - own) / 0.3
+
+
+def _by_sharp_ideals(rng: np.random.Generator, steps: np.ndarray) -> np.ndarray:
+    return -np.abs(steps.mean(axis=2) - rng.normal(0.5, 1, (len(steps), 1))) / 0.1
+
+
+# The closer pair's distance was not chosen for these. Each gives utilities from attributes that are 0 at A and 1 at B.
+OTHER_TASTES = {"weigh the attributes": _by_weights, "two camps": _in_two_camps, "sharp ideals": _by_sharp_ideals}
+
+
+def with_tastes(name: str, options: np.ndarray, bonus: float) -> Choose:
+    steps = (options - [80, 20]) / [40, 10]
+
+    def choose(rng: np.random.Generator, arm: np.ndarray) -> np.ndarray:
+        utilities = OTHER_TASTES[name](rng, steps[np.array([[0, 1, 2], [0, 1, 3]])[arm]])
+        return np.argmax(bonus * np.eye(3)[arm] + utilities + rng.gumbel(size=utilities.shape), axis=1)
 
     return choose
 
@@ -148,6 +177,8 @@ def closed_rows(streams: Streams) -> Iterator[list[object]]:
         "mind value, a closer pair": alike(one, 200, ideals(closer, 0, True)),
         "and one logit, closer too": alike(one, 200, ideals(closer, 1, True)),
     }
+    for tastes, (pair, options), bonus in product(OTHER_TASTES, {"as typed": typed, "closer": closer}.items(), (0, 1)):
+        worlds[f"{tastes}, {pair}, {bonus} logits"] = alike(one, 200, with_tastes(tastes, options, bonus))
     for name, world in worlds.items():
         said = headlines(world, streams(1000))
         phrases = ("is clear", "are clear"), ("reversed",), ("tastes alone",)
