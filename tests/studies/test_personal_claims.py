@@ -17,6 +17,11 @@ def said(name, estimates, provisional=False, strategy="classic"):
     return goal.described(found.model_copy(update={"provisional": provisional}))
 
 
+def individual(**settings):
+    kind, items = GOALS["individual"], [{"id": each} for each in "abcd"]
+    return kind(kind.settings_type.checked({"items": items, "strategy": "adaptive", "prompt": "?"} | settings))
+
+
 def positions(middle, end, unclear=0):
     return [Estimate(True, position=2)] * middle + [Estimate(True, position=1)] * end + [Estimate()] * unclear
 
@@ -57,14 +62,18 @@ def test_the_least_alike_pair_needs_enough_people_who_agree():
 
 
 def test_an_order_is_less_sure_where_the_others_show_that_near_ties_are_common():
-    kind, items = GOALS["individual"], [{"id": each} for each in "abcd"]
-    goal = kind(kind.settings_type.checked({"items": items, "strategy": "adaptive", "prompt": "?"}))
+    goal = individual()
     order = {"position": 1, "position_probability": 1, "ordering": (0, 1, 2, 3)}
     clean, caught = (
         OwnRun(PersonResults(id="p", answers=20, finished=True), OwnEstimate(**order, **fields), ())
         for fields in (
             {"settled": True, "certainty": 0.96, "uneven": 0.2, "certainty_if_uneven": 0.8},
-            {"problem": "It is about 55%.", "certainty": 0.55, "uneven": 0.9, "certainty_if_uneven": 0.5},
+            {
+                "problem": "The chance that it is exactly right is about 55%.",
+                "certainty": 0.55,
+                "uneven": 0.9,
+                "certainty_if_uneven": 0.5,
+            },
         )
     )
     for others in ([], [clean, caught], [clean] * 27 + [caught] * 3):
@@ -72,4 +81,22 @@ def test_an_order_is_less_sure_where_the_others_show_that_near_ties_are_common()
         assert (found.settled, found.order_probability, found.order_probability_with_near_ties) == (True, 0.96, 0.8)
     lucky, torn = map(goal.reader([clean] * 5 + [caught] * 25), (clean, caught))
     assert not lucky.settled and lucky.has_clear_position and 0.8 < lucky.order_probability < 0.85
-    assert all(f"about {each.order_probability:.0%}" in each.problem for each in (lucky, torn))
+    assert all(f"exactly right is {each.order_probability:.0%}" in each.problem for each in (lucky, torn))
+
+
+@pytest.mark.parametrize(
+    ("fields", "ending"),
+    [
+        ({"settled": True, "certainty": 0.96, "certainty_if_uneven": 0.8}, "right is 96%, but only 80% if some"),
+        ({"certainty": 0.7, "certainty_if_uneven": 0.6, "problem": "… exactly right is about 70%."}, "only 60% if"),
+        ({"certainty": 0.997, "problem": "The chance that it is exactly right is about 100%."}, "right is >99%."),
+    ],
+)
+def test_the_chance_of_an_order_is_given_with_the_lower_one_and_never_as_a_certainty(fields, ending):
+    estimate = OwnEstimate(position=1, position_probability=1, ordering=(0, 1, 2, 3), **fields)
+    goal = individual(confidence=0.995)
+    found = goal.described_person(
+        goal.reader([])(OwnRun(PersonResults(id="p", answers=20, finished=True), estimate, ()))
+    )
+    assert ending in found.summary and found.summary.endswith(found.problem or "equal to them.")
+    assert "99.5% of the belief" in goal.selection() and "all but equal" in goal.selection()

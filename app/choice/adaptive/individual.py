@@ -113,8 +113,10 @@ class AdaptiveIndividual(Machine):
             position_probability=1.0 if self.plan.known_position else structure * summary.position_share,
             certainty=summary.certainty,
         )
-        if not finished or 0 < summary.own < self.plan.k - 1:
+        if 0 < summary.own < self.plan.k - 1:
             return found
+        if not finished:  # the summary weighs near ties only once an order stands out, which saves time
+            return replace(found, certainty_if_uneven=min(summary.certainty, summary.near_ties.certainty_if_uneven))
         near = near_ties_of(self._belief, self.plan, summary.rank, summary.own)
         return replace(found, uneven=near.uneven, certainty_if_uneven=min(summary.certainty, near.certainty_if_uneven))
 

@@ -19,9 +19,9 @@ _SHARES = np.sin((np.arange(100) + 0.5) * np.pi / 200) ** 2  # even steps of Jef
 
 @dataclass(frozen=True)
 class OwnEstimate(Estimate):
-    """The further fields are known once someone who takes an outer position has finished."""
+    """The further fields are for someone who takes an outer position."""
 
-    uneven: float | None = None  # the chance that they have near ties, by their own answers
+    uneven: float | None = None  # once they have finished: the chance that they have near ties, by their own answers
     certainty_if_uneven: float | None = None
 
 
@@ -43,8 +43,7 @@ def allowing_for_near_ties(found: Estimate, share: float | None, confidence: flo
     even_now_over_before = 1 / (1 - found.uneven + odds_ratio * found.uneven)
     certainty = found.certainty_if_uneven + even_now_over_before * (found.certainty - found.certainty_if_uneven)
     if not found.settled or certainty >= confidence:
-        restated = found.problem and found.problem.replace(f"about {found.certainty:.0%}", f"about {certainty:.0%}")
-        return replace(found, certainty=certainty, problem=restated)
+        return replace(found, certainty=certainty)
     problem = (
         "Many people in this study find some neighbouring items all but equal, and this person may too. The chance "
         f"that the order is exactly right is about {certainty:.0%}."

@@ -13,6 +13,7 @@ from app.choice.machine import Plan
 from app.choice.statistics import order_agreement
 from app.studies.goals.abilities import OwnRun, Personal
 from app.studies.goals.base import Goal, P, S
+from app.studies.goals.common import order_chance
 from app.studies.results.base import Count
 from app.studies.results.order import OrderResults, PersonOrder, never_chosen
 
@@ -43,8 +44,8 @@ class PersonalGoal(Goal[S, R], Personal):
             if self.settings.strategy == "random"
             else "chosen adaptively for their expected information"
         )
-        held = f"{self.settings.confidence:.0%} of the belief"
-        return f"Sets were {how}, until one choice function held {held} or a cap was reached."
+        held = f"{100 * self.settings.confidence:g}% of the belief"
+        return f"Sets were {how}, until one choice function held {held} or a cap was reached. {order_chance.METHODS}"
 
     def reader(self, first_finishers: Iterable[OwnRun]) -> Callable[[OwnRun], PersonOrder]:
         """By the item values, or else like the first finisher's order."""
@@ -88,6 +89,7 @@ class PersonalGoal(Goal[S, R], Personal):
         found.order_probability = estimate.certainty
         if isinstance(estimate, OwnEstimate):
             found.order_probability_with_near_ties = estimate.certainty_if_uneven
+        found.problem = order_chance.problem_with_chances(found)
         if estimate.ordering and estimate.position:
             found.ordering = [ids[option] for option in estimate.ordering]
             found.never_chosen = never_chosen(found.ordering, estimate.position, k)
@@ -101,7 +103,8 @@ class PersonalGoal(Goal[S, R], Personal):
         """Doubt about some neighbours does not hide what is known of the rest."""
         described = super().described_person(person)
         if isinstance(person, PersonOrder) and person.order_probability and person.has_clear_position:
-            described.summary = " ".join(filter(None, [self.person_summary(person), person.problem]))
+            said = [self.person_summary(person), order_chance.doubt_about_order(person)]
+            described.summary = " ".join(filter(None, said))
         return described
 
     def in_full(self, person: PersonOrder) -> PersonOrder:
