@@ -20,6 +20,7 @@ from app.choice.adaptive import AdaptiveIndividual, AdaptivePopulation
 from app.choice.fitting.story import Explanation
 from app.choice.log import ChoiceLog, no_progress
 from app.choice.machine import Answer, Plan
+from app.choice.people import Crowd, pure
 from app.choice.statistics import order_agreement
 from app.studies.analysis.fits import analyse
 from app.studies.design.design import Design
@@ -96,26 +97,35 @@ def settling(pool: ProcessPoolExecutor, runs: int, worlds: list[str]) -> Iterato
         yield [noise, f"{np.median(answers):g}", f"{sum(settled)}/{count}", sum(right)]
 
 
-def one_person(n: int, k: int, spread: float, seed: int) -> tuple[bool, bool]:
+def one_person(n: int, k: int, spread: float | None, seed: int) -> tuple[bool, bool, bool]:
+    """Whether they get a clear position, a clear inner one, and a settled order.
+
+    They follow a logit with this `spread` of utilities, or without one take an inner position, with 5% lapses.
+    """
     rng = np.random.default_rng([FIRST_SEED + seed, n])
-    machine, utilities = AdaptiveIndividual(Plan(n, k, seed)), rng.normal(0, spread, n)
+    machine, utilities = AdaptiveIndividual(Plan(n, k, seed)), rng.normal(0, spread or 0, n)
+    crowd = Crowd(tuple(rng.permutation(n).tolist()), pure(k, 2 + seed % (k - 2)), lapse=0.05)
+    position = crowd.draw_position(rng)
     while asked := machine.ask():
         options = asked[0].options
-        machine.tell([Answer(options, options[np.argmax(utilities[list(options)] + rng.gumbel(size=k))])])
+        by_taste = options[np.argmax(utilities[list(options)] + rng.gumbel(size=k))]
+        machine.tell([Answer(options, crowd.choose(options, position, rng) if spread is None else by_taste)])
     found = machine.estimate()
     clear = not found.looks_random and (found.settled or (found.position_probability or 0) >= SURE_OF_POSITION)
-    return clear, clear and 1 < (found.position or 0) < k
+    return clear, clear and 1 < (found.position or 0) < k, found.settled
 
 
 def one_by_one(pool: ProcessPoolExecutor, runs: int, worlds: list[str]) -> Iterator[Row]:
     spreads = (1, 2.5, 6)
-    yield ["n", "k", "random clicker: any position", *(f"logit of spread {each}: an inner one" for each in spreads)]
+    by_tastes = (f"logit of spread {each}: an inner one" for each in spreads)
+    yield ["n", "k", "random clicker: any position", *by_tastes, "takes an inner one: clear", "and settled"]
+
+    def counts(n: int, k: int, spread: float | None) -> list[str]:
+        people = pool.map(one_person, *([each] * runs for each in (n, k, spread)), range(runs))
+        return [f"{sum(column)}/{runs}" for column in zip(*people, strict=True)]
+
     for n, k in ((4, 3), (8, 3), (5, 4), (7, 5), (9, 8)):
-        found = [
-            list(pool.map(one_person, *([each] * runs for each in (n, k, spread)), range(runs)))
-            for spread in (0, *spreads)
-        ]
-        yield [n, k, *(f"{sum(each[turn > 0] for each in people)}/{runs}" for turn, people in enumerate(found))]
+        yield [n, k, counts(n, k, 0)[0], *(counts(n, k, spread)[1] for spread in spreads), *counts(n, k, None)[1:]]
 
 
 _TIMED = {"positions": positions(MIX, noise=2), "tastes": own_tastes(2.5)}

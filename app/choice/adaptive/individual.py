@@ -12,7 +12,7 @@ from app.choice.adaptive import noisy_ranking
 from app.choice.adaptive.belief import DECISIVE_EVIDENCE, Belief
 from app.choice.adaptive.corroboration import with_rivals
 from app.choice.adaptive.model import Indexes, build_model
-from app.choice.adaptive.own_estimate import OwnEstimate
+from app.choice.adaptive.own_estimate import OwnEstimate, chance_of_order
 from app.choice.adaptive.posterior import Posterior, ordering_of
 from app.choice.adaptive.questions import build_forecaster, forecast, informative_sets
 from app.choice.adaptive.start import StartingPoint, belief_from, model_from, share_near_centre
@@ -42,6 +42,7 @@ _SWEEPS_TO_FORGET = 15
 
 _RANDOM = "No structure found: this person's answers are best explained by random clicking."
 _TOO_NOISY = "This person's answers are too noisy to order. Attentive people with weak tastes give such answers too."
+_MAY_RANK = "Someone who ranks the items, and wavers between their favourites, could have given these answers too."
 
 
 class AdaptiveIndividual(Machine):
@@ -103,7 +104,7 @@ class AdaptiveIndividual(Machine):
         gave_up = finished and not summary.settled
         found = OwnEstimate(
             settled=summary.settled,
-            problem=self._problem(summary) if gave_up else None,
+            problem=self._problem(summary, summary.certainty) if gave_up else None,
             phase=self._phase(summary, finished),
             progress=1.0 if finished else self._progress(),
             ties=summary.ties if gave_up else (),
@@ -114,11 +115,27 @@ class AdaptiveIndividual(Machine):
             certainty=summary.certainty,
         )
         if 0 < summary.own < self.plan.k - 1:
-            return found
+            return self._allowing_for_a_ranking(found) if finished and not self.plan.known_position else found
         if not finished:  # the summary weighs near ties only once an order stands out, which saves time
             return replace(found, certainty_if_uneven=min(summary.certainty, summary.near_ties.certainty_if_uneven))
         near = near_ties_of(self._belief, self.plan, summary.rank, summary.own)
         return replace(found, uneven=near.uneven, certainty_if_uneven=min(summary.certainty, near.certainty_if_uneven))
+
+    def _allowing_for_a_ranking(self, found: OwnEstimate) -> OwnEstimate:
+        """The belief's noise never skips a neighbour, so it can take a noisy ranking for an inner position."""
+        summary, holds = self._summarise(), noisy_ranking.chance_against(self._belief)
+        certainty, on_spectrum = holds * summary.certainty, holds * self._belief.structure_probability
+        found = replace(
+            found,
+            certainty=certainty,
+            position_probability=on_spectrum * summary.position_share,
+            rank_intervals=summary.rank_intervals(1 - on_spectrum),
+        )
+        if not found.settled:
+            return replace(found, problem=self._problem(summary, certainty))
+        if certainty >= self.plan.confidence:
+            return found
+        return replace(found, settled=False, problem=f"{_MAY_RANK} {chance_of_order(certainty)}")
 
     def _estimate_without_order(self) -> Estimate:
         """Failing to find an order is no evidence of random clicking, which has to beat both kinds of order."""
@@ -211,19 +228,16 @@ class AdaptiveIndividual(Machine):
     def _shows_no_order(self) -> bool:
         return self._belief.evidence < (log(_ODDS_IN_TIME) if self._had_time() else -log(_ODDS_AGAINST_EARLY))
 
-    def _problem(self, summary: BeliefSummary) -> str:
+    def _problem(self, summary: BeliefSummary, certainty: float) -> str:
         if summary.only_near_ties:
-            return (
-                "This person seems to find some neighbouring items all but equal. The chance that the order is "
-                f"exactly right is about {summary.certainty:.0%}."
-            )
+            return f"This person seems to find some neighbouring items all but equal. {chance_of_order(certainty)}"
         if self.told < self.most_answers(self.plan):
             return (
                 "The questions stopped because more of them could not separate some items, which are reported as tied."
             )
         return (
-            f"The limit of {self.told} answers came before the order was certain: the chance that it is exactly right "
-            f"is about {summary.certainty:.0%}. Allow more answers or use fewer items."
+            f"The limit of {self.told} answers came before the order was certain. {chance_of_order(certainty)} "
+            "Allow more answers or use fewer items."
         )
 
     def _summarise(self) -> BeliefSummary:

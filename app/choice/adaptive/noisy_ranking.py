@@ -1,18 +1,21 @@
-"""Whether someone whose order cannot be found has a noisy ranking, or clicks at random.
+"""A noisy ranking as a rival: to random clicking where no order is found, and to an inner position where one is.
 
-Adaptive questions hold near items, between which weak tastes look like chance. A logit tells the two apart.
+Adaptive questions hold near items, between which weak tastes look like chance. And in large sets of few items, someone
+who wavers between their favourites looks as if they took the second. A logit tells these apart.
 """
 
 from math import log
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import expit, logsumexp, softmax
 
+from app.choice.adaptive.belief import EVIDENCE_RANGE, Belief
 from app.choice.adaptive.model import Floats, Items
 from app.choice.machine import Options
 
 _SPREADS = (1.0, 2.0, 4.0)  # of one person's utilities, in logits: equally likely beforehand
 _MOST_STEPS, _TOLERANCE = 30, 1e-3
+_MOST_EVIDENCE = EVIDENCE_RANGE[1] - 20  # a belief with more may have met its bound, and would then be undersold
 
 
 def log_bayes_factor(options: Items, n: int) -> float:
@@ -32,6 +35,14 @@ def log_bayes_factor(options: Items, n: int) -> float:
         log_occam_factor = -(utilities @ utilities / spread**2 + np.linalg.slogdet(precision * spread**2)[1]) / 2
         factors.append(log_likelihood_ratio + log_occam_factor)
     return float(logsumexp(factors) - log(len(factors)))
+
+
+def chance_against(belief: Belief) -> float:
+    """That one person's `belief` is right and a logit is not. Beforehand, a logit is as likely as all positions."""
+    if belief.evidence > _MOST_EVIDENCE:
+        return 1.0
+    for_ranking = log_bayes_factor(belief.record.options, belief.particles.rank.shape[1])
+    return float(expit(belief.evidence - log(belief.structure_probability) - for_ranking))
 
 
 def easy_set(options: Items, n: int, rng: np.random.Generator) -> Options:

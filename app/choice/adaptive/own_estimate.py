@@ -15,6 +15,7 @@ from app.choice.machine import Estimate
 
 _CLEARLY_MORE = 0.95  # how sure it must be that near ties are commoner than was assumed, before anything is restated
 _SHARES = np.sin((np.arange(100) + 0.5) * np.pi / 200) ** 2  # even steps of Jeffreys's prior
+_MANY_TIES = "Many people in this study find some neighbouring items all but equal, and this person may too."
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class OwnEstimate(Estimate):
 
     uneven: float | None = None  # once they have finished: the chance that they have near ties, by their own answers
     certainty_if_uneven: float | None = None
+
+
+def chance_of_order(certainty: float) -> str:
+    """For a `problem`. Results find the figure by these words, in stored problems too, and restate it."""
+    return f"The chance that the order is exactly right is about {certainty:.0%}."
 
 
 def share_with_near_ties(people: Iterable[Estimate]) -> float | None:
@@ -44,8 +50,4 @@ def allowing_for_near_ties(found: Estimate, share: float | None, confidence: flo
     certainty = found.certainty_if_uneven + even_now_over_before * (found.certainty - found.certainty_if_uneven)
     if not found.settled or certainty >= confidence:
         return replace(found, certainty=certainty)
-    problem = (
-        "Many people in this study find some neighbouring items all but equal, and this person may too. The chance "
-        f"that the order is exactly right is about {certainty:.0%}."
-    )
-    return replace(found, certainty=certainty, settled=False, problem=problem)
+    return replace(found, certainty=certainty, settled=False, problem=f"{_MANY_TIES} {chance_of_order(certainty)}")
