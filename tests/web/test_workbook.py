@@ -90,3 +90,12 @@ def test_it_has_every_part_and_the_same_figures_as_rest_for_everyone_and_for_som
     book = workbook(api, study, part="Drinks")
     assert [row["Participant"] for row in records(book["People"])] == [people[at]["id"] for at in (0, 2, 3, 4)]
     assert any("the first 4 people only" in str(row) for row in book["About"].values)
+
+
+def test_a_persons_order_comes_with_both_of_its_chances(api):
+    study = api.launch(strategy="adaptive", items=list("abcde"))
+    found = api.results(study, api.take_part(study, min))
+    (row,) = records(workbook(api, study)["People"])
+    assert row["Chance that their order is right"] == pytest.approx(found["order_probability"], abs=1e-3)
+    assert row["Chance with near ties"] == pytest.approx(found["order_probability_with_near_ties"], abs=1e-3)
+    assert "but only" in found["summary"]

@@ -13,7 +13,7 @@ from app.studies.reporting import lookup
 from app.studies.reporting.overview import ending_of
 from app.studies.reporting.tables.of_conjoint import LOGITS
 from app.studies.reporting.tables.of_study import ENDINGS
-from app.studies.reporting.tables.table import COUNT, SHARE, Content, Notation, ResultTable, TableColumn, table
+from app.studies.reporting.tables.table import CHANCE, COUNT, SHARE, Content, Notation, ResultTable, TableColumn, table
 from app.studies.results.base import PersonResults, Results
 from app.studies.results.order import PersonOrder
 from app.studies.results.quality import FLAG_WORDS
@@ -38,6 +38,20 @@ class _Scoring:
     notation: Notation
     meaning: str
     read: Callable[[Participant, PersonResults], dict[str, float] | None]
+
+
+_CHANCES_OF_ORDER: list[TableColumn[_Listed]] = [
+    TableColumn(
+        "Chance that their order is right",
+        lambda row: CHANCE(getattr(row.found, "order_probability", None)),
+        "Exactly right. It is too high for someone who finds some neighbouring items all but equal.",
+    ),
+    TableColumn(
+        "Chance with near ties",
+        lambda row: CHANCE(getattr(row.found, "order_probability_with_near_ties", None)),
+        "The same, if they do find some all but equal. One person’s answers cannot rule that out.",
+    ),
+]
 
 
 def _scoring(backend: Backend, part: StoredPart) -> _Scoring:
@@ -97,6 +111,7 @@ def people(backend: Backend, part: StoredPart, subset: Subset, shared: Results) 
         TableColumn("Segment", lambda row: COUNT(getattr(row.found, "segment", None)), segment),
         TableColumn("Takes", takes, "Their position, where it is clear."),
         TableColumn("Ties", ties, "Neighbours that their answers could not put in order."),
+        *(_CHANCES_OF_ORDER if isinstance(goal, Personal) else ()),
         *map(score, scoring.headings),
     ]
     note = scoring.meaning if any(row.scores for row in rows) else ""
