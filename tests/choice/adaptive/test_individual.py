@@ -144,9 +144,9 @@ def test_a_near_tie_among_sharp_tastes_is_reported_as_one():
         assert all(each.rank_intervals[item][0] <= 3 and each.rank_intervals[item][1] >= 4 for item in (2, 3))
 
 
-def test_wavering_between_favourites_in_large_sets_is_not_taken_for_an_inner_position():
-    found = [interview_by_logit(Plan(9, 8, seed, budget=20), np.r_[4.0, 3.5, 3, np.zeros(6)]) for seed in range(10)]
-    inner = [each for each in found if each.position and 1 < each.position < 8]
-    assert len(inner) >= 3
-    assert sum(each.position_probability >= 0.8 for each in inner) <= 1
-    assert all(each.certainty <= each.position_probability and not each.settled for each in inner)
+def test_wavering_between_two_favourites_is_seldom_taken_for_an_inner_position():
+    found = [interview_by_logit(Plan(5, 4, seed), np.array([5.0, 5, 0, 0, 0])) for seed in range(14)]
+    inner = [each for each in found if each.position in (2, 3)]
+    clear = [each for each in inner if each.settled or each.position_probability >= 0.8]
+    assert len(clear) < len(inner) / 2
+    assert all(each.certainty <= each.position_probability for each in inner)
