@@ -155,7 +155,7 @@ def test_prices_name_the_positions(api, admin):
 
 def test_random_clickers_take_no_position(api):
     found = api.results(api.simulate(api.draft(goal="position"), participants=100, people="random"))
-    assert found["summary"].startswith("So far, no more people have a clear position than random clicking gives")
+    assert found["summary"].startswith("No more people have a clear position than random clicking gives")
     assert (found["baseline"]["beyond"], found["baseline"]["by_chance"]) == ("nothing", pytest.approx(12 / 81))
 
 
@@ -181,7 +181,8 @@ def test_a_tie_names_no_winner(api):
     level = PositionResults(
         answers=90, k=3, position=2, pi=[0.42, 0.42, 0.16], pi_interval=[(0.3, 0.5), (0.3, 0.5), (0, 0.25)]
     )
-    assert design.goal.described(level).summary == "No position clearly leads so far."
+    assert design.goal.described(level).summary == "No position clearly leads."
+    assert design.goal.described(level.model_copy(update={"provisional": True})).summary.endswith("leads so far.")
 
 
 @pytest.mark.parametrize("goal", ["individual", "distances"])

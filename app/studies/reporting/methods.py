@@ -28,8 +28,9 @@ def paragraph(part: StoredPart, found: Results, check: CheckReport | None, exclu
     parts += [_exclusions(exclusions), goal.methods(found), methods_of_looks(found)]
     if check and check.verdict != "too_few" and isinstance(goal, OnSpectrum):
         parts.append(goal.methods_of_check(found, check, study.kind == "imported"))
-    seed = "" if study.kind == "imported" else f" with seed {design.seed}"
-    parts.append(f"{'The analysis' if study.kind == 'imported' else 'The study'} ran on choicelab {__version__}{seed}.")
+    # The version that asked the questions is not stored, and may have been an older one.
+    parts.append(None if study.kind == "imported" else f"The study’s random seed was {design.seed}.")
+    parts.append(f"The analysis ran on choicelab {__version__}.")
     return " ".join(filter(None, parts))
 
 

@@ -14,7 +14,7 @@ from app.studies.results.base import Interval
 _SENTENCES: dict[Explanation, str] = {
     "position": "Taking an in-between position predicts held-out choices better than tastes or habits alone do.",
     "ranking": "No other model predicts held-out choices clearly better than a simple ranking.",
-    "tastes": "Tastes that differ between people explain the held-out choices, and nobody needs to take a position.",
+    "tastes": "Tastes that differ between people predict the held-out choices, and fixed positions do no better.",
     "screen": "The place on the screen predicts held-out choices better than the items alone do.",
     "none": "No structure found: no model predicts held-out choices clearly better than chance.",
 }

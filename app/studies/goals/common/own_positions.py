@@ -62,7 +62,7 @@ class OwnPositionsGoal(PersonalGoal[S, PositionResults], SpectrumGoal[S, Positio
         clear, finished = sum(counts), sum(counts) + (found.people_unclear or 0)
         by_chance, figures = self.baselines().any_by_chance, f"({clear:,} of {finished:,})"
         if clear <= by_chance * finished:
-            return f"So far, no more people have a clear position than random clicking gives {figures}."
+            return f"No more people have a clear position than random clicking gives {figures}."
         # An order that the belief has settled rules out random clicking by itself, however often anyone looks.
         could_be_luck = found.provisional and (self.is_classic or not found.settled)
         if sequential.share_interval(clear, finished, provisional=could_be_luck)[0] <= by_chance:
@@ -83,7 +83,8 @@ class OwnPositionsGoal(PersonalGoal[S, PositionResults], SpectrumGoal[S, Positio
             return said
         outer = found.people_by_position[0] + found.people_by_position[-1] if found.people_by_position else 0
         _, most = sequential.share_interval(held.people - outer, held.people, provisional=found.provisional)
-        return f"{said} Counting those with no clear position, up to {percent(most)} could still take one."
+        opening = "Counting those with no clear position, up" if found.people_unclear != 0 else "Up"
+        return f"{said} {opening} to {percent(most)} could still take one."
 
     def methods(self, found: PositionResults) -> str:
         return (

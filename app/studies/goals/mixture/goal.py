@@ -61,7 +61,7 @@ class MixtureGoal(CrowdGoal[PositionResults], Flippable, JudgesTrials):
             return None
         phrase, (low, _) = self.position_names(found).phrase(found.position), found.pi_interval[found.position - 1]
         if any(high >= low for at, (_, high) in enumerate(found.pi_interval, 1) if at != found.position):
-            return f"No position clearly leads{'' if found.settled else ' so far'}."
+            return f"No position clearly leads{' so far' if found.provisional and not found.settled else ''}."
         ending = caveat(found.baseline) if 1 < found.position < self.settings.k else "."
         return f"People most often take {phrase}{ending}"
 
