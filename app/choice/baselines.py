@@ -25,12 +25,14 @@ class FalseResults:
     inner_by_tastes: float  # the most often that someone with a noisy ranking gets a clear inner one
 
 
-def of_the_belief(k: int) -> FalseResults:
+def of_the_belief(k: int, cut_short: bool = False) -> FalseResults:
     """For the adaptive and random strategies: bounds on the rates in docs/benchmarks/explanations.md.
 
-    Measuring them anew would take minutes.
+    Measuring them anew would take minutes. People who are `cut_short` stop while their items are still being sorted,
+    when random answers look much like careful ones.
     """
-    return FalseResults(0.05, 0.05, min(0.1 * (k - 2), 0.5))
+    any_by_chance, inner_by_chance = (0.5, 0.25) if cut_short else (0.05, 0.05)
+    return FalseResults(any_by_chance, inner_by_chance, max(inner_by_chance, min(0.1 * (k - 2), 0.5)))
 
 
 def of_position_only(k: int) -> FalseResults:

@@ -42,6 +42,15 @@ def test_few_people_show_neither_random_clicking_nor_the_absence_of_an_effect():
     assert found.detail.endswith("up to 82% could still take one.")
 
 
+@pytest.mark.parametrize(("limit", "opening"), [(None, "14 of 14 people"), (6, "No more people have a clear position")])
+def test_under_a_tight_limit_random_clicking_is_allowed_more_clear_positions(limit, opening):
+    goal, likely = individual(answers_per_participant=limit), Estimate(position=1, position_probability=0.95)
+    runs = [
+        OwnRun(PersonResults(id="p", answers=6, finished=True), each, ()) for each in [likely] * 14 + [Estimate()] * 16
+    ]
+    assert goal.described(goal.together(map(goal.reader(runs), runs))).summary.startswith(opening)
+
+
 def test_one_settled_person_is_counted_while_the_study_is_open_but_shows_no_effect():
     person = Estimate(True, position=2, ordering=(0, 1, 2, 3))
     found = said("individual", [person], provisional=True, strategy="adaptive")

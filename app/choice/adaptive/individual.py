@@ -89,6 +89,11 @@ class AdaptiveIndividual(Machine):
             return plan.budget
         return min(20 * plan.n, max(5 * plan.n, ceil(cls.patience * cls.expected_answers(plan)) + 10))
 
+    @classmethod
+    def is_cut_short(cls, plan: Plan) -> bool:
+        """Whether the budget ends before careful answers can be told from random ones."""
+        return cls.most_answers(plan) < min(cls.expected_answers(plan), 5 * plan.n)
+
     def ask(self, count: int = 1, pending: Sequence[Options] = ()) -> list[Question]:
         if count < 1 or self._is_finished():
             return []

@@ -27,5 +27,7 @@ class IndividualGoal(
         return size == self.settings.k
 
     def baselines(self) -> FalseResults:
-        k = self.settings.k
-        return of_classic_order(self.listed.count, k) if self.is_classic else of_the_belief(k)
+        k, machine = self.settings.k, self.machine
+        if machine and issubclass(machine, AdaptiveIndividual):
+            return of_the_belief(k, machine.is_cut_short(self.plan()))
+        return of_classic_order(self.listed.count, k)
