@@ -29,7 +29,7 @@ def paragraph(part: StoredPart, found: Results, check: CheckReport | None, exclu
     if check and check.verdict != "too_few" and isinstance(goal, OnSpectrum):
         parts.append(goal.methods_of_check(found, check, study.kind == "imported"))
     # The version that asked the questions is not stored, and may have been an older one.
-    parts.append(None if study.kind == "imported" else f"The study’s random seed was {design.seed}.")
+    parts.append(None if study.kind == "imported" else f"The study used the random seed {design.seed}.")
     parts.append(f"The analysis ran on choicelab {__version__}.")
     return " ".join(filter(None, parts))
 
